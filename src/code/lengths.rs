@@ -1,0 +1,90 @@
+//! Canonical codes of limited length. Such a code is fixed by its lengths alone, so no tree need be stored.
+
+use super::{Code, Codebook, Histogram};
+
+/// The length of each byte value's code, or 0 if it has none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct CodeLengths(pub [u8; 256]);
+
+impl CodeLengths {
+    /// Near-optimal lengths of at most `limit` bits, which is 8 to 15, for two or more symbols with counts under 2^24.
+    pub fn limited(histogram: &Histogram, limit: usize) -> Self {
+        let mut rarest_first: Vec<u32> =
+            histogram.iter().map(|(symbol, count)| (count as u32) << 8 | u32::from(symbol)).collect();
+        rarest_first.sort_unstable();
+        let mut of_length = [0_usize; 16];
+        for depth in leaf_depths(rarest_first.iter().map(|key| key >> 8).collect()) {
+            of_length[depth.min(limit)] += 1;
+        }
+        // Cutting the deep codes short has overfilled the code space. Each turn frees one slot of the longest length, by
+        // moving one of those codes in beside the longest code that can still grow.
+        let space: usize = (1..=limit).map(|len| of_length[len] << (limit - len)).sum();
+        for _ in 1 << limit..space {
+            let len = (1..limit).rfind(|&len| of_length[len] > 0).unwrap_or(1);
+            of_length[limit] -= 1;
+            of_length[len] -= 1;
+            of_length[len + 1] += 2;
+        }
+        let longest_first = (1..=limit).rev().flat_map(|len| std::iter::repeat_n(len as u8, of_length[len]));
+        let mut lengths = [0; 256];
+        for (key, len) in rarest_first.iter().zip(longest_first) {
+            lengths[(key & 0xff) as usize] = len;
+        }
+        Self(lengths)
+    }
+
+    /// How many bits these lengths spend on data with this histogram.
+    pub fn cost(&self, histogram: &Histogram) -> u64 {
+        self.0.iter().zip(&histogram.counts).map(|(&len, count)| u64::from(len) * count).sum()
+    }
+
+    /// Whether no length is over `limit` and the codes fill the code space exactly.
+    pub fn is_complete(&self, limit: usize) -> bool {
+        let mut lengths = self.0.iter().map(|&len| usize::from(len)).filter(|&len| len > 0);
+        lengths.try_fold(0, |space, len| Some(space + (1 << limit.checked_sub(len)?))) == Some(1_usize << limit)
+    }
+
+    /// Numbers the codes in order of length, then of symbol. The lengths must be complete, and under 16.
+    pub fn codebook(&self) -> Codebook {
+        let used = || (0..=u8::MAX).zip(self.0).filter(|&(_, len)| len > 0);
+        let mut next = [0_u64; 17];
+        used().for_each(|(_, len)| next[usize::from(len) + 1] += 1);
+        for len in 1..next.len() {
+            next[len] = 2 * (next[len - 1] + next[len]);
+        }
+        let mut codes = Vec::with_capacity(256);
+        for (symbol, len) in used() {
+            codes.push((symbol, Code::from_value(next[usize::from(len)], len)));
+            next[usize::from(len)] += 1;
+        }
+        Codebook::from_codes(codes)
+    }
+}
+
+/// The depth of each leaf in a Huffman tree, given the weights in ascending order. Merged nodes are made in ascending
+/// order too, so two plain queues do the work of a heap: this runs for every block, where a [`super::Tree`] is too slow.
+fn leaf_depths(mut weights: Vec<u32>) -> Vec<usize> {
+    let leaves = weights.len();
+    let nodes = 2 * leaves - 1;
+    weights.resize(nodes, u32::MAX);
+    let mut parents = vec![0; nodes];
+    let (mut next_leaf, mut next_merged) = (0, leaves);
+    for parent in leaves..nodes {
+        let mut weight = 0;
+        for _ in 0..2 {
+            let is_leaf = (next_leaf < leaves) & (weights[next_leaf] <= weights[next_merged]);
+            let child = std::hint::select_unpredictable(is_leaf, next_leaf, next_merged);
+            next_leaf += usize::from(is_leaf);
+            next_merged += usize::from(!is_leaf);
+            parents[child] = parent;
+            weight += weights[child];
+        }
+        weights[parent] = weight;
+    }
+    let mut depths = vec![0; nodes];
+    for node in (0..nodes - 1).rev() {
+        depths[node] = depths[parents[node]] + 1;
+    }
+    depths.truncate(leaves);
+    depths
+}

@@ -1,0 +1,93 @@
+//! Which of two equally heavy nodes is merged first. Every choice gives an optimal code, but each gives other bytes.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::{Histogram, Node, NodeId, Tree};
+
+/// The nodes that wait to be merged. `pop` gives one of the lightest.
+pub(crate) trait Queue {
+    fn push(&mut self, tree: &Tree, id: NodeId);
+    fn pop(&mut self) -> Option<NodeId>;
+}
+
+/// The tie rules that the formats use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TieRule {
+    /// Merged nodes, newest first, and then leaves by symbol.
+    MergedFirst,
+    /// By symbol, with this one standing for every merged node; then oldest first.
+    BySymbol { merged: u8 },
+    /// By the symbol of the leftmost leaf.
+    LeftmostLeaf,
+    /// As they happen to leave an array heap that looks at weights alone.
+    ArrayHeap,
+}
+
+impl TieRule {
+    /// The tree for these counts, or `None` if there are none.
+    pub fn build(self, histogram: &Histogram) -> Option<Tree> {
+        let leaf = |tree: &Tree, id: NodeId| match tree.node(id) {
+            Node::Leaf(symbol) => Some(symbol),
+            _ => None,
+        };
+        match self {
+            Self::MergedFirst => Tree::build(histogram, SortedQueue::new(|tree, id| (leaf(tree, id), Reverse(id)))),
+            Self::BySymbol { merged } => {
+                Tree::build(histogram, SortedQueue::new(|tree, id| leaf(tree, id).unwrap_or(merged)))
+            }
+            Self::LeftmostLeaf => Tree::build(histogram, SortedQueue::new(Tree::leftmost)),
+            Self::ArrayHeap => Tree::build(histogram, ArrayHeap(Vec::new())),
+        }
+    }
+}
+
+/// Orders nodes by weight, then by a key, then oldest first.
+pub(crate) struct SortedQueue<Key, KeyOf> {
+    waiting: BinaryHeap<Reverse<(u64, Key, NodeId)>>,
+    key_of: KeyOf,
+}
+
+impl<Key: Ord, KeyOf: Fn(&Tree, NodeId) -> Key> SortedQueue<Key, KeyOf> {
+    pub fn new(key_of: KeyOf) -> Self {
+        Self { waiting: BinaryHeap::new(), key_of }
+    }
+}
+
+impl<Key: Ord, KeyOf: Fn(&Tree, NodeId) -> Key> Queue for SortedQueue<Key, KeyOf> {
+    fn push(&mut self, tree: &Tree, id: NodeId) {
+        self.waiting.push(Reverse((tree.weight(id), (self.key_of)(tree, id), id)));
+    }
+
+    fn pop(&mut self) -> Option<NodeId> {
+        self.waiting.pop().map(|Reverse((_, _, id))| id)
+    }
+}
+
+/// The textbook binary heap. It is spelt out because its exact moves decide the ties, and the standard library's differ.
+struct ArrayHeap(Vec<(u64, NodeId)>);
+
+impl Queue for ArrayHeap {
+    fn push(&mut self, tree: &Tree, id: NodeId) {
+        let heap = &mut self.0;
+        let mut at = heap.len();
+        heap.push((tree.weight(id), id));
+        while at > 0 && heap[(at - 1) / 2].0 > heap[at].0 {
+            heap.swap(at, (at - 1) / 2);
+            at = (at - 1) / 2;
+        }
+    }
+
+    fn pop(&mut self) -> Option<NodeId> {
+        let heap = &mut self.0;
+        let (_, lightest) = (!heap.is_empty()).then(|| heap.swap_remove(0))?;
+        let mut at = 0;
+        while let Some(child) = (2 * at + 1..heap.len().min(2 * at + 3)).min_by_key(|&child| heap[child].0)
+            && heap[child].0 < heap[at].0
+        {
+            heap.swap(at, child);
+            at = child;
+        }
+        Some(lightest)
+    }
+}

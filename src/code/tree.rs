@@ -1,0 +1,195 @@
+//! The binary tree behind a prefix code, and the three ways to come by one: from counts, from a post-order dump and
+//! from a list of codes. Nothing here recurses, because a file decides how deep a tree is.
+
+use super::{Code, Codebook, Histogram, Queue};
+
+/// The name of a node within its [`Tree`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    /// Nodes are numbered as they are made. In a tree built from counts that is the leaves in ascending order, and
+    /// then the merges.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One node of a [`Tree`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Node {
+    /// The end of a byte value's code.
+    Leaf(u8),
+    /// A fork.
+    Inner {
+        /// Where a 0 bit leads.
+        left: NodeId,
+        /// Where a 1 bit leads.
+        right: NodeId,
+    },
+    /// A branch that no code takes. A tree built from counts has none.
+    Gap,
+}
+
+/// A Huffman tree. [`Format::tree`](crate::Format::tree) builds the one that a format prescribes.
+///
+/// ```
+/// use hencode::{Format, Histogram, Node};
+///
+/// let tree = Format::Calpoly.tree(&Histogram::of(b"aab")).unwrap();
+/// let Node::Inner { left, .. } = tree.node(tree.root()) else { unreachable!() };
+/// assert_eq!((tree.node(left), tree.weight(left)), (Node::Leaf(b'b'), 1));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tree {
+    /// Each node with its weight. A tree read from a file weighs nothing.
+    nodes: Vec<(Node, u64)>,
+    root: NodeId,
+}
+
+/// Two symbols of which one has a code that begins the other's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PrefixClash(pub u8, pub u8);
+
+impl Tree {
+    const EMPTY: Self = Self { nodes: Vec::new(), root: NodeId(0) };
+
+    /// The node where every code starts.
+    pub fn root(&self) -> NodeId {
+        self.root
+    }
+
+    /// What kind of node `id` is.
+    ///
+    /// # Panics
+    /// May panic if `id` is of another tree.
+    pub fn node(&self, id: NodeId) -> Node {
+        self.nodes[id.index()].0
+    }
+
+    /// The sum of the counts of the leaves at and below `id`.
+    ///
+    /// # Panics
+    /// May panic if `id` is of another tree.
+    pub fn weight(&self, id: NodeId) -> u64 {
+        self.nodes[id.index()].1
+    }
+
+    /// The path to each leaf.
+    pub fn codebook(&self) -> Codebook {
+        let leaves = self.walk(self.root).filter_map(|(id, path)| match self.node(id) {
+            Node::Leaf(symbol) => Some((symbol, path)),
+            _ => None,
+        });
+        Codebook::from_codes(leaves.collect())
+    }
+
+    /// Huffman's algorithm: merge the two lightest nodes until one is left. The queue settles ties.
+    pub(crate) fn build(histogram: &Histogram, mut queue: impl Queue) -> Option<Self> {
+        let mut tree = Self::EMPTY;
+        for (symbol, count) in histogram.iter() {
+            let leaf = tree.add(Node::Leaf(symbol), count);
+            queue.push(&tree, leaf);
+        }
+        loop {
+            let left = queue.pop()?;
+            let Some(right) = queue.pop() else { return Some(Self { root: left, ..tree }) };
+            let merged = tree.add(Node::Inner { left, right }, tree.weight(left).saturating_add(tree.weight(right)));
+            queue.push(&tree, merged);
+        }
+    }
+
+    /// The tree in which each symbol has the given code.
+    pub(crate) fn from_codes(codes: &[(u8, Code)]) -> Result<Self, PrefixClash> {
+        let mut sorted = codes.to_vec();
+        sorted.sort_unstable_by_key(|&(_, code)| code);
+        let mut tree = Self::EMPTY;
+        tree.add(Node::Gap, 0);
+        for (symbol, code) in sorted {
+            let mut at = tree.root;
+            let mut bits = code.bits();
+            loop {
+                // A prefix sorts before what it begins, so a clash always shows as a leaf in the way.
+                let (left, right) = match (tree.node(at), bits.size_hint().0) {
+                    (Node::Leaf(other), _) => return Err(PrefixClash(other, symbol)),
+                    (Node::Gap, 0) => break,
+                    (Node::Gap, _) => (tree.add(Node::Gap, 0), tree.add(Node::Gap, 0)),
+                    (Node::Inner { left, right }, _) => (left, right),
+                };
+                tree.nodes[at.index()].0 = Node::Inner { left, right };
+                at = if bits.next() == Some(true) { right } else { left };
+            }
+            tree.nodes[at.index()].0 = Node::Leaf(symbol);
+        }
+        Ok(tree)
+    }
+
+    /// The nodes at and below `top`, each with its path from there: a parent, its right side, then its left side.
+    /// Read backwards, that is post-order.
+    pub(crate) fn walk(&self, top: NodeId) -> impl Iterator<Item = (NodeId, Code)> + '_ {
+        let mut pending = vec![(top, Code::default())];
+        std::iter::from_fn(move || {
+            let (id, path) = pending.pop()?;
+            if let Node::Inner { left, right } = self.node(id) {
+                pending.extend([(left, path.then(false)), (right, path.then(true))]);
+            }
+            Some((id, path))
+        })
+    }
+
+    /// Every node, children before their parent and left before right.
+    pub(crate) fn post_order(&self) -> impl Iterator<Item = Node> + use<> {
+        let nodes: Vec<Node> = self.walk(self.root).map(|(id, _)| self.node(id)).collect();
+        nodes.into_iter().rev()
+    }
+
+    /// The symbol reached from `id` by always going left.
+    pub(crate) fn leftmost(&self, mut id: NodeId) -> Option<u8> {
+        loop {
+            match self.node(id) {
+                Node::Leaf(symbol) => return Some(symbol),
+                Node::Inner { left, .. } => id = left,
+                Node::Gap => return None,
+            }
+        }
+    }
+
+    pub(crate) fn has_gaps(&self) -> bool {
+        self.nodes.iter().any(|&(node, _)| node == Node::Gap)
+    }
+
+    fn add(&mut self, node: Node, weight: u64) -> NodeId {
+        self.nodes.push((node, weight));
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+}
+
+/// Rebuilds a tree from its nodes in post-order.
+pub(crate) struct TreeStack {
+    tree: Tree,
+    stack: Vec<NodeId>,
+}
+
+impl TreeStack {
+    pub fn new() -> Self {
+        Self { tree: Tree::EMPTY, stack: Vec::new() }
+    }
+
+    pub fn push_leaf(&mut self, symbol: u8) {
+        self.stack.push(self.tree.add(Node::Leaf(symbol), 0));
+    }
+
+    /// Joins the top two nodes, or gives `None` if there are not two.
+    pub fn join(&mut self) -> Option<()> {
+        let (right, left) = (self.stack.pop()?, self.stack.pop()?);
+        self.stack.push(self.tree.add(Node::Inner { left, right }, 0));
+        Some(())
+    }
+
+    /// The tree, or `None` unless exactly one node is left.
+    pub fn finish(self) -> Option<Tree> {
+        let [root] = self.stack[..] else { return None };
+        Some(Tree { root, ..self.tree })
+    }
+}

@@ -1,0 +1,120 @@
+//! Everything that can go wrong.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::format::{Failure, Fault, Format, Limit, Missing};
+
+/// Why encoding or decoding failed. Each displays as one line, to which the caller can add the file's name.
+///
+/// ```
+/// use hencode::{Error, Format, Missing};
+///
+/// let encoded = hencode::encode(b"bananas are berries", Format::Calpoly)?;
+/// let error = hencode::decode(&encoded[..encoded.len() - 2]).unwrap_err();
+/// assert!(matches!(error, Error::Truncated { missing: Missing::Exactly(2), .. }));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input could not be read.
+    #[error("read error: {0}")]
+    Read(io::Error),
+    /// The output could not be written.
+    #[error("write error: {0}")]
+    Write(io::Error),
+    /// An input that cannot seek could not be kept for the second pass.
+    #[error("cannot keep a temporary copy in {}: {cause}", folder.display())]
+    #[non_exhaustive]
+    Spool {
+        /// Where the copy was to be.
+        folder: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The format's header cannot describe so large an input. Nothing was written.
+    #[error("too large for {format}, which holds at most 4294967295 {}; the stream format has no limit", unit(*format))]
+    #[non_exhaustive]
+    TooLarge {
+        /// The format that was asked for.
+        format: Format,
+    },
+    /// The second pass did not find the bytes that the first had counted.
+    #[error("the input shrank or changed while it was being read")]
+    InputChanged,
+    /// The input is in none of the formats. Nothing was written.
+    #[error("not in a known format")]
+    Unrecognised,
+    /// The input ends before it shows a format. Nothing was written.
+    #[error("not in a known format, or truncated with most of its header missing")]
+    TooShort,
+    /// The input was written by another compressor. Nothing was written.
+    #[error("this is a {name} file, not one of the Huffman formats")]
+    #[non_exhaustive]
+    OtherCompressor {
+        /// Such as `gzip`.
+        name: &'static str,
+    },
+    /// The input is in another format than the one asked for. Nothing was written.
+    #[error("this is a {found} file, not {expected}; hdecode reads it")]
+    #[non_exhaustive]
+    WrongFormat {
+        /// The format that was asked for.
+        expected: Format,
+        /// The format that it is in.
+        found: Format,
+    },
+    /// The input ends too soon.
+    #[error("truncated {format} file: {missing}")]
+    #[non_exhaustive]
+    Truncated {
+        /// The format that it is in.
+        format: Format,
+        /// How much it lacks.
+        missing: Missing,
+    },
+    /// The input breaks its format's rules, or fails a check.
+    #[error("corrupt {format} file: {fault}")]
+    #[non_exhaustive]
+    Corrupt {
+        /// The format that it is in.
+        format: Format,
+        /// What is wrong.
+        fault: Fault,
+    },
+    /// The decoded data would be larger than [`Decoder::max_size`](crate::Decoder::max_size) allows.
+    #[error("the decoded size would pass the limit of {limit} bytes")]
+    #[non_exhaustive]
+    SizeLimit {
+        /// The limit in force.
+        limit: u64,
+    },
+    /// Something other than zeros follows the encoded data. This is an error only where there is no
+    /// [`Summary`](crate::Summary) to hold a warning.
+    #[error("trailing bytes follow the encoded data")]
+    TrailingBytes,
+}
+
+fn unit(format: Format) -> &'static str {
+    if format.layout().is_some_and(|layout| layout.limit == Limit::EachCount) { "of one byte value" } else { "bytes" }
+}
+
+impl Error {
+    pub(crate) fn reading(format: Format, failure: impl Into<Failure>) -> Self {
+        match failure.into() {
+            Failure::Cut(missing) => Self::Truncated { format, missing },
+            Failure::Wrong(fault) => Self::Corrupt { format, fault },
+        }
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Read(cause) | Error::Write(cause) => cause,
+            Error::Truncated { .. } => Self::new(io::ErrorKind::UnexpectedEof, error),
+            _ => Self::new(io::ErrorKind::InvalidData, error),
+        }
+    }
+}

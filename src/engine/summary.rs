@@ -1,0 +1,38 @@
+//! What a successful run reports.
+
+use crate::format::Format;
+
+/// What was encoded or decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The format of the encoded data. A reader cannot tell `ucsc-2023` from `ucsc-2024`, and reports the latter.
+    pub format: Format,
+    /// The size of the original data in bytes.
+    pub original_size: u64,
+    /// The size of the encoded data in bytes, without any padding or trailing bytes.
+    pub encoded_size: u64,
+    /// The `st_mode` that a decoded header held, in the formats that store one.
+    pub mode: Option<u16>,
+    /// Anything odd that did not stop the output from being complete.
+    pub warning: Option<Warning>,
+}
+
+/// Something odd that did not stop the output from being complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The input grew between the passes. What the first pass had counted was encoded.
+    InputGrew,
+    /// Something other than zeros follows the encoded data. It was ignored.
+    TrailingBytes,
+}
+
+impl std::fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::InputGrew => "the input grew while it was being read; the new bytes were left out",
+            Self::TrailingBytes => "trailing bytes after the encoded data were ignored",
+        })
+    }
+}

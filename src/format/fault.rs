@@ -1,0 +1,85 @@
+//! The ways in which encoded data can be wrong.
+
+use std::fmt;
+
+/// What is wrong with encoded data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The data does not begin as the format does.
+    #[error("the magic number is wrong")]
+    Magic,
+    /// The header gives a number of symbols that is not 1 to 256.
+    #[error("the header claims {0} symbols, where 1 to 256 are possible")]
+    SymbolCount(u64),
+    /// The header lists this symbol twice.
+    #[error("the header lists the symbol {0:#04x} twice")]
+    RepeatedSymbol(u8),
+    /// The header lists this symbol, but says that it never occurs.
+    #[error("the header gives the symbol {0:#04x} a count of 0")]
+    ZeroCount(u8),
+    /// The first symbol's code begins the second's.
+    #[error("the code of {0:#04x} is a prefix of the code of {1:#04x}")]
+    PrefixCode(u8, u8),
+    /// No tree's dump has this size.
+    #[error("the header claims a tree of {0} bytes, which no tree has")]
+    TreeSize(u64),
+    /// A tree's dump has this byte where a node should start.
+    #[error("the tree has the byte {0:#04x} where 'L' or 'I' belongs")]
+    NodeKind(u8),
+    /// A tree's dump joins two nodes where there are not two.
+    #[error("the tree underflows: an inner node comes before its two children")]
+    TreeUnderflow,
+    /// A tree's dump leaves nodes unjoined.
+    #[error("the tree leaves spare nodes that are joined to nothing")]
+    SpareNodes,
+    /// The body has bits that are no symbol's code.
+    #[error("the body has bits that are no symbol's code")]
+    UnusedCode,
+    /// The body does not decode to the counts in the header.
+    #[error("the body does not match the counts in the header")]
+    CountMismatch,
+    /// The stream is of this version, which is later than this release knows.
+    #[error("version {0} of the format is not known to this release")]
+    Version(u8),
+    /// The block at this offset of the input fails its checksum.
+    #[error("the block at offset {0} fails its checksum: it was changed, or is out of place")]
+    Checksum(u64),
+    /// The block at this offset of the input breaks the format's rules.
+    #[error("the block at offset {0} is malformed")]
+    Block(u64),
+}
+
+/// How many bytes a cut file lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Missing {
+    /// The header fixes the length.
+    Exactly(u64),
+    /// The length depends on what is missing.
+    AtLeast(u64),
+}
+
+impl fmt::Display for Missing {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (bound, bytes) = match *self {
+            Self::Exactly(bytes) => ("", bytes),
+            Self::AtLeast(bytes) => ("at least ", bytes),
+        };
+        write!(formatter, "{bound}{bytes} {} missing", if bytes == 1 { "byte is" } else { "bytes are" })
+    }
+}
+
+/// Why some bytes could not be read as a format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// They end too soon. More input may mend that.
+    Cut(Missing),
+    Wrong(Fault),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Wrong(fault)
+    }
+}

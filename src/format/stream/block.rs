@@ -1,0 +1,81 @@
+//! A block's payload: the bytes before the first whole number, a plane for each byte of a number, and the bytes after
+//! the last.
+
+use super::frame::{Frame, HEADER_LEN, Shape, Unplaced};
+use super::plane::{self, Plane};
+use super::sample::Sample;
+use crate::kernel::Cpu;
+use crate::kernel::planes::{self, Width};
+use crate::kernel::unpack::Workspace;
+
+/// What one thread keeps from one block to the next.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    planes: Vec<u8>,
+    workspace: Workspace,
+}
+
+/// Appends a frame for `data`, which is not empty, all but its checksum.
+pub(crate) fn write(cpu: Cpu, data: &[u8], width: Option<Width>, scratch: &mut Scratch, out: &mut Vec<u8>) -> Unplaced {
+    let (shape, noise) = Sample::of(data).choose(width);
+    let start = out.len();
+    out.extend([0; HEADER_LEN]);
+    let (lead, rest) = data.split_at(shape.lead);
+    let (mut numbers, trail) = rest.split_at(rest.len() - rest.len() % shape.width.bytes());
+    if shape.width != Width::One {
+        scratch.planes.clear();
+        planes::split(cpu, shape.width, shape.rotation, numbers, &mut scratch.planes);
+        numbers = &scratch.planes;
+    }
+    out.extend_from_slice(lead);
+    for (plane, is_noise) in numbers.chunks(numbers.len() / shape.width.bytes()).zip(noise) {
+        if is_noise { plane::write_raw(plane, out) } else { plane::write(cpu, plane, out) }
+    }
+    out.extend_from_slice(trail);
+    let frame = Frame::Block { shape, size: data.len(), payload_len: out.len() - start - HEADER_LEN };
+    out[start..][..HEADER_LEN].copy_from_slice(&frame.header());
+    Unplaced::of(&out[start..])
+}
+
+/// A payload, taken apart.
+pub(crate) struct Block<'a> {
+    pub shape: Shape,
+    pub lead: &'a [u8],
+    pub planes: Vec<Plane<'a>>,
+    /// The whole numbers in the block, and so the length of each plane.
+    pub numbers: usize,
+    pub trail: &'a [u8],
+}
+
+impl<'a> Block<'a> {
+    /// `None` if the payload breaks a rule.
+    pub fn read(shape: Shape, size: usize, mut payload: &'a [u8]) -> Option<Self> {
+        let width = shape.width.bytes();
+        let (numbers, left_over) = ((size - shape.lead) / width, (size - shape.lead) % width);
+        let lead = payload.split_off(..shape.lead)?;
+        let planes = (0..width).map(|_| Plane::read(&mut payload, numbers)).collect::<Option<_>>()?;
+        (payload.len() == left_over).then_some(Self { shape, lead, planes, numbers, trail: payload })
+    }
+
+    /// Appends the block's data. If it gives `None`, what it has appended is worthless.
+    pub fn decode(&self, cpu: Cpu, scratch: &mut Scratch, out: &mut Vec<u8>) -> Option<()> {
+        if let ([plane], planes::Rotation::None) = (&self.planes[..], self.shape.rotation) {
+            return plane.decode(cpu, self.numbers, &mut scratch.workspace, out);
+        }
+        scratch.planes.clear();
+        for plane in self.planes.iter().filter(|plane| !matches!(plane, Plane::Raw(_))) {
+            plane.decode(cpu, self.numbers, &mut scratch.workspace, &mut scratch.planes)?;
+        }
+        // Raw planes are joined from where they lie.
+        let mut decoded = scratch.planes.chunks(self.numbers);
+        let planes = self.planes.iter().map(|plane| match plane {
+            Plane::Raw(bytes) => Some(*bytes),
+            _ => decoded.next(),
+        });
+        let planes: Vec<&[u8]> = planes.collect::<Option<_>>()?;
+        out.extend_from_slice(self.lead);
+        planes::join(cpu, self.shape.width, self.shape.rotation, &planes, out);
+        out.extend_from_slice(self.trail);
+        Some(())
+    }
+}

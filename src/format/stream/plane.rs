@@ -1,0 +1,116 @@
+//! One byte plane of a block: raw, a run of one value, or coded.
+
+use crate::code::{CodeLengths, Histogram};
+use crate::kernel::Cpu;
+use crate::kernel::bits::Tail;
+use crate::kernel::pack::Packer;
+use crate::kernel::unpack::{Codes, Unpacker, Workspace};
+
+const RAW: u8 = 0;
+const RUN: u8 = 1;
+const CODED: u8 = 2;
+
+/// One look-up decodes any code.
+const LONGEST_CODE: usize = 11;
+const MOST_LANES: usize = 64;
+/// A shorter lane would not be worth the two bytes that record it.
+const SHORTEST_LANE: usize = 256;
+/// Coding must save this share of a plane, as a divisor, to be worth the decoder's time.
+const LEAST_SAVING: usize = 128;
+
+/// A plane as it is stored.
+#[derive(Debug)]
+pub(crate) enum Plane<'a> {
+    Raw(&'a [u8]),
+    Run(u8),
+    Coded(Box<Coded<'a>>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Coded<'a> {
+    pub lengths: CodeLengths,
+    /// Where each lane starts in `codes`, in bits.
+    pub starts: Vec<usize>,
+    pub bits: usize,
+    pub codes: &'a [u8],
+}
+
+/// The symbols in each lane of a plane of `len`, except that the last may have fewer.
+fn lane_len(len: usize) -> usize {
+    len.div_ceil(MOST_LANES).max(SHORTEST_LANE)
+}
+
+pub(super) fn write_raw(plane: &[u8], out: &mut Vec<u8>) {
+    out.push(RAW);
+    out.extend_from_slice(plane);
+}
+
+/// Appends `plane` in its smallest form.
+pub(super) fn write(cpu: Cpu, plane: &[u8], out: &mut Vec<u8>) {
+    let mut histogram = Histogram::new();
+    histogram.add_with(cpu, plane);
+    if histogram.distinct() == 1 {
+        return out.extend([RUN, plane[0]]);
+    }
+    let lengths = CodeLengths::limited(&histogram, LONGEST_CODE);
+    let last_pair = lengths.0.iter().rposition(|&len| len > 0).unwrap_or(0) / 2;
+    let lanes = plane.chunks(lane_len(plane.len()));
+    let coded_len = 2 + last_pair + 2 * lanes.len() + lengths.cost(&histogram).div_ceil(8) as usize;
+    if coded_len >= plane.len() - plane.len() / LEAST_SAVING {
+        return write_raw(plane, out);
+    }
+    out.extend([CODED, last_pair as u8]);
+    out.extend(lengths.0.as_chunks().0[..=last_pair].iter().map(|[even, odd]| even << 4 | odd));
+    let records = out.len();
+    out.resize(records + 2 * lanes.len(), 0);
+    let packer = Packer::new(cpu, lengths.codebook());
+    let mut tail = Tail::default();
+    for (index, lane) in lanes.enumerate() {
+        let start = 8 * out.len() + usize::from(tail.len);
+        tail = packer.pack(lane, tail, out);
+        let bits = 8 * out.len() + usize::from(tail.len) - start;
+        out[records + 2 * index..][..2].copy_from_slice(&(bits as u16).to_le_bytes());
+    }
+    out.extend(tail.padded());
+}
+
+impl<'a> Plane<'a> {
+    /// Takes a plane of `len` bytes off the front of `payload`, or gives `None` if it breaks a rule.
+    pub fn read(payload: &mut &'a [u8], len: usize) -> Option<Self> {
+        match *payload.split_off_first()? {
+            RAW => payload.split_off(..len).map(Self::Raw),
+            RUN => payload.split_off_first().copied().map(Self::Run),
+            CODED => {
+                let last_pair = usize::from(*payload.split_off_first()?);
+                let mut lengths = CodeLengths([0; 256]);
+                let pairs = lengths.0.as_chunks_mut().0.get_mut(..=last_pair)?;
+                for (pair, byte) in pairs.iter_mut().zip(payload.split_off(..=last_pair)?) {
+                    *pair = [byte >> 4, byte & 0xf];
+                }
+                let (mut starts, mut bits) = (Vec::with_capacity(MOST_LANES), 0);
+                for record in payload.split_off(..2 * len.div_ceil(lane_len(len)))?.as_chunks().0 {
+                    starts.push(bits);
+                    bits += usize::from(u16::from_le_bytes(*record));
+                }
+                let codes = payload.split_off(..bits.div_ceil(8))?;
+                lengths.is_complete(LONGEST_CODE).then(|| Self::Coded(Box::new(Coded { lengths, starts, bits, codes })))
+            }
+            _ => None,
+        }
+    }
+
+    /// Appends the plane's `len` bytes, or gives `None` if its codes do not come to exactly that.
+    pub fn decode(&self, cpu: Cpu, len: usize, workspace: &mut Workspace, out: &mut Vec<u8>) -> Option<()> {
+        match self {
+            Self::Raw(bytes) => out.extend_from_slice(bytes),
+            Self::Run(value) => out.resize(out.len() + len, *value),
+            Self::Coded(coded) => {
+                out.reserve(len);
+                let codes = Codes { bytes: coded.codes, start: 0, limit: len, hints: &coded.starts };
+                let stop = Unpacker::new(cpu, &coded.lengths.codebook()).unpack(codes, workspace, out);
+                return (stop.halt.is_none() && stop.bit == coded.bits).then_some(());
+            }
+        }
+        Some(())
+    }
+}

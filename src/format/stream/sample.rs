@@ -1,0 +1,134 @@
+//! Guesses the width and the alignment of a block's numbers from a sample of it.
+//!
+//! Each candidate is priced by the entropy of its planes. The arithmetic is all in integers, so that every machine makes
+//! the same choice and writes the same bytes.
+
+use super::frame::Shape;
+use crate::kernel::planes::{Rotation, Width};
+
+/// The sample is this many runs, evenly spread, of this many eight-byte groups.
+const RUNS: usize = 64;
+const GROUPS_A_RUN: usize = 8;
+const SAMPLE_LEN: usize = 8 * RUNS * GROUPS_A_RUN;
+
+/// Costs are in 4,096ths of a nat, and this is one bit.
+const BIT: u64 = 2839;
+/// About what a coded plane spends on its lengths and lanes.
+const PLANE_OVERHEAD: u64 = 1600 * BIT;
+/// What a more elaborate shape must save on each byte, so that chance in the sample does not choose it.
+const MARGIN: u64 = BIT / 24;
+/// A plane that costs this much a byte is stored without being counted.
+const NOISE: u64 = 8 * BIT - BIT / 10;
+
+/// `n` times Grassberger's `G(n)`, less a multiple of `n` that cancels out. It stands in for `n ln n`, which makes a
+/// small sample look more orderly than its source, and so would always favour more planes.
+static N_LOG_N: [u32; SAMPLE_LEN + 1] = {
+    let (mut table, mut sum, mut n) = ([0; SAMPLE_LEN + 1], 0, 2);
+    while n <= SAMPLE_LEN {
+        if n % 2 == 0 {
+            sum += (2 << 32) / (n as u64 - 1);
+        }
+        table[n] = ((n as u64 * sum) >> 20) as u32;
+        n += 1;
+    }
+    table
+};
+
+/// The counts of the values at each offset within a number.
+type Columns = Vec<[u16; 256]>;
+
+pub(super) struct Sample {
+    groups: Vec<[u8; 8]>,
+    /// The size of the block.
+    of: usize,
+}
+
+impl Sample {
+    pub fn of(data: &[u8]) -> Self {
+        let (groups, _) = data.as_chunks();
+        let mut taken = Vec::with_capacity(RUNS * GROUPS_A_RUN);
+        for run in groups.chunks(groups.len().div_ceil(RUNS).max(GROUPS_A_RUN)) {
+            taken.extend_from_slice(&run[..run.len().min(GROUPS_A_RUN)]);
+        }
+        Self { groups: taken, of: data.len() }
+    }
+
+    /// The best shape, of the given width if there is one, and which of its planes are too noisy to be worth counting.
+    pub fn choose(&self, width: Option<Width>) -> (Shape, [bool; 8]) {
+        let plain = |width: Width| Shape { width, rotation: Rotation::None, lead: 0 };
+        if self.groups.len() < 2 {
+            return (plain(width.filter(|width| width.bytes() <= self.of).unwrap_or(Width::One)), [false; 8]);
+        }
+        let mut columns = self.count(|group| group);
+        let mut best: Option<(u64, Shape, Vec<u64>)> = None;
+        for candidate in Width::ALL.into_iter().rev() {
+            if width.is_none_or(|width| width == candidate) {
+                let costs = self.costs(&mut columns, candidate);
+                let overhead = PLANE_OVERHEAD * candidate.bytes() as u64 * self.len() / self.of as u64;
+                let price =
+                    costs.iter().sum::<u64>() + overhead + MARGIN * self.len() * u64::from(candidate.bytes().ilog2());
+                best = best.filter(|best| best.0 < price).or(Some((price, plain(candidate), costs)));
+            }
+        }
+        let (_, mut shape, mut costs) = best.unwrap_or((0, plain(Width::One), Vec::new()));
+        if shape.width != Width::One
+            && let Some((lead, rotated)) = self.best_rotation(shape.width)
+            && rotated.iter().sum::<u64>() + MARGIN * self.len() / 8 < costs.iter().sum()
+        {
+            (shape, costs) = (Shape { rotation: Rotation::OneBit, lead, ..shape }, rotated);
+        }
+        let noisy = NOISE * self.len() / shape.width.bytes() as u64;
+        (shape, std::array::from_fn(|plane| costs.get(plane).is_some_and(|&cost| cost >= noisy)))
+    }
+
+    /// The alignment at which rotating costs least, and the cost of each plane then.
+    fn best_rotation(&self, width: Width) -> Option<(usize, Vec<u64>)> {
+        // A rotated byte takes the top bit of the byte below it, except that the lowest takes that of the highest.
+        const TOP_BITS: u64 = u64::from_le_bytes([0x80; 8]);
+        let shifted = |group: u64, donors: u64| (group & !TOP_BITS) << 1 | (donors & TOP_BITS) >> 7;
+        let bytes = width.bytes();
+        let upper = self.costs(&mut self.count(|group| shifted(group, group.rotate_left(8))), width);
+        let lowest =
+            self.costs(&mut self.count(|group| shifted(group, group.rotate_right(8 * bytes as u32 - 8))), width);
+        let planes = |lead: usize| {
+            (0..bytes).map(|plane| if plane == 0 { lowest[lead] } else { upper[(lead + plane) % bytes] }).collect()
+        };
+        (0..bytes)
+            .map(|lead| (lead, planes(lead)))
+            .min_by_key(|(_, costs): &(usize, Vec<u64>)| costs.iter().sum::<u64>())
+    }
+
+    fn len(&self) -> u64 {
+        8 * self.groups.len() as u64
+    }
+
+    fn count(&self, transform: impl Fn(u64) -> u64) -> Columns {
+        let mut columns = [[0; 256]; 8];
+        for &group in &self.groups {
+            for (column, byte) in columns.iter_mut().zip(transform(u64::from_le_bytes(group)).to_le_bytes()) {
+                column[usize::from(byte)] += 1;
+            }
+        }
+        columns.to_vec()
+    }
+
+    /// Folds `columns` down to `width` of them, and prices each.
+    fn costs(&self, columns: &mut Columns, width: Width) -> Vec<u64> {
+        while columns.len() > width.bytes() {
+            let half = columns.len() / 2;
+            let (kept, folded) = columns.split_at_mut(half);
+            kept.as_flattened_mut().iter_mut().zip(folded.as_flattened()).for_each(|(count, more)| *count += more);
+            columns.truncate(half);
+        }
+        let len = self.len() / width.bytes() as u64;
+        let cost = |counts: &[u16; 256]| {
+            let order: u32 = counts.iter().map(|&count| N_LOG_N[usize::from(count).min(SAMPLE_LEN)]).sum();
+            match u64::from(N_LOG_N[len as usize].saturating_sub(order)) {
+                0 => 0,
+                // Short of a run, a Huffman code spends at least a bit, and a raw plane at most eight.
+                entropy => entropy.clamp(len * BIT, 8 * len * BIT),
+            }
+        };
+        columns.iter().map(cost).collect()
+    }
+}

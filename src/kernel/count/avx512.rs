@@ -1,0 +1,116 @@
+//! Counting by positional population count.
+//!
+//! The top two bits sort the bytes into four bins. Within a bin, the low six bits of a byte pick one bit of a 64-bit
+//! word, and the count of a value is how many words have its bit set. Carry-save adders sum sixteen vectors of such
+//! words into one whose bits each stand for sixteen, and only that one is counted bit by bit.
+//!
+//! Margins: a bin holds what the last round left over, one round's input, and room for a store of a whole vector.
+
+use std::arch::x86_64::*;
+
+use super::count_plainly;
+use crate::kernel::vector::{bytes_of, from_fn, load, prefetch};
+
+/// The bytes that make sixteen vectors of words.
+const BATCH: usize = 128;
+/// The input of one round. A batch adds at most 8 to a byte-wide counter, so a round may have 31 of them.
+const ROUND: usize = 30 * BATCH;
+const BIN: usize = BATCH + ROUND + 64;
+/// How far ahead of the sorting the input is fetched.
+const FETCH_AHEAD: usize = 2 * ROUND;
+
+/// The running count of one bin's 64 values.
+#[derive(Clone, Copy)]
+struct Tally {
+    /// The bits worth 1, 2, 4 and 8 of each count, for each of the eight words in a vector.
+    places: [__m512i; 4],
+    sixteens: [u32; 64],
+}
+
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,gfni,popcnt")]
+pub(super) fn count(bytes: &[u8], counts: &mut [u64; 256]) {
+    let mut bins = [[0_u8; BIN]; 4];
+    let mut filled = [0; 4];
+    let mut tallies = [Tally { places: [_mm512_setzero_si512(); 4], sixteens: [0; 64] }; 4];
+    let (vectors, rest) = bytes.as_chunks::<64>();
+    for round in vectors.chunks(ROUND / 64) {
+        for vector in round {
+            prefetch(vector.as_ptr().wrapping_add(FETCH_AHEAD));
+            let values = load(vector);
+            let top = _mm512_and_si512(values, _mm512_set1_epi8(0xc0_u8 as i8));
+            for (index, (bin, filled)) in bins.iter_mut().zip(&mut filled).enumerate() {
+                let chosen = _mm512_cmpeq_epi8_mask(top, _mm512_set1_epi8((index << 6) as i8));
+                let packed = _mm512_mask_compress_epi8(top, chosen, values);
+                // SAFETY: the bin began the round with less than `BATCH` and has gained less than `ROUND`.
+                unsafe { _mm512_storeu_si512(bin.as_mut_ptr().add(*filled).cast(), packed) };
+                *filled += chosen.count_ones() as usize;
+            }
+        }
+        for ((bin, filled), tally) in bins.iter_mut().zip(&mut filled).zip(&mut tallies) {
+            let used = *filled - *filled % BATCH;
+            tally.add(bin, used / BATCH);
+            bin.copy_within(used..used + BATCH.min(BIN - used), 0);
+            *filled -= used;
+        }
+    }
+    for (tally, counts) in tallies.iter().zip(counts.chunks_mut(64)) {
+        let places = tally.places.map(|place| bytes_of(count_columns(place)));
+        for (value, count) in counts.iter_mut().enumerate() {
+            let small: u64 = (0..4).map(|place| u64::from(places[place][value]) << place).sum();
+            *count += 16 * u64::from(tally.sixteens[value]) + small;
+        }
+    }
+    for (bin, filled) in bins.iter().zip(filled) {
+        count_plainly(&bin[..filled], counts);
+    }
+    count_plainly(rest, counts);
+}
+
+impl Tally {
+    #[inline]
+    #[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
+    fn add(&mut self, bin: &[u8; BIN], batches: usize) {
+        let [mut ones, mut twos, mut fours, mut eights] = self.places;
+        let mut sixteens = _mm512_setzero_si512();
+        // A rotation heeds only the low six bits of each word, so eight loads a byte apart visit 64 bytes.
+        for batch in bin.array_windows::<{ BATCH + 7 }>().step_by(BATCH).take(batches) {
+            let word = |at: usize| {
+                let (vectors, _) = batch[at..].as_chunks();
+                _mm512_rolv_epi64(_mm512_set1_epi64(1), load(&vectors[0]))
+            };
+            let mut eight_from = |at: usize| {
+                let mut four_from = |at: usize| {
+                    let first = carry(&mut ones, word(at), word(at + 1));
+                    let second = carry(&mut ones, word(at + 2), word(at + 3));
+                    carry(&mut twos, first, second)
+                };
+                let (first, second) = (four_from(at), four_from(at + 4));
+                carry(&mut fours, first, second)
+            };
+            let (first, second) = (eight_from(0), eight_from(64));
+            sixteens = _mm512_add_epi8(sixteens, count_columns(carry(&mut eights, first, second)));
+        }
+        self.places = [ones, twos, fours, eights];
+        self.sixteens.iter_mut().zip(bytes_of(sixteens)).for_each(|(total, more)| *total += u32::from(more));
+    }
+}
+
+/// A full adder on every bit: adds `a` and `b` to `sum` and returns the carries.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn carry(sum: &mut __m512i, a: __m512i, b: __m512i) -> __m512i {
+    const ODD: i32 = 0x96;
+    // The majority of the old three, told from `a`, `b` and the new sum, so that no register needs a copy.
+    const CARRY: i32 = 0xd4;
+    *sum = _mm512_ternarylogic_epi64::<ODD>(*sum, a, b);
+    _mm512_ternarylogic_epi64::<CARRY>(a, b, *sum)
+}
+
+/// For each of the 64 bit positions, how many of the eight words have it set.
+#[inline]
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
+fn count_columns(words: __m512i) -> __m512i {
+    let bytes_transposed = _mm512_permutexvar_epi8(from_fn(|index| index % 8 * 8 + index / 8), words);
+    let bits_transposed = _mm512_gf2p8affine_epi64_epi8::<0>(from_fn(|index| 1 << (index % 8)), bytes_transposed);
+    _mm512_popcnt_epi8(bits_transposed)
+}

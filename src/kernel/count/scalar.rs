@@ -1,0 +1,29 @@
+//! Counting without vectors.
+//!
+//! An increment must wait for the last one to the same counter, and real data repeats itself. So neighbouring bytes go
+//! to different tables, which are summed at the end.
+
+use super::count_plainly;
+use crate::kernel::Cpu;
+
+const TABLES: usize = 8;
+
+pub(super) fn count(cpu: Cpu, bytes: &[u8], counts: &mut [u64; 256]) {
+    // The spare counters keep the tables from lying a multiple of 4 KiB apart, where the processor confuses them.
+    let mut tables = [[0_u32; 256 + 16]; TABLES];
+    let (groups, rest) = bytes.as_chunks::<TABLES>();
+    cpu.run(
+        #[inline(always)]
+        || {
+            for group in groups {
+                for (table, &byte) in tables.iter_mut().zip(group) {
+                    table[usize::from(byte)] += 1;
+                }
+            }
+        },
+    );
+    for table in &tables {
+        counts.iter_mut().zip(table).for_each(|(count, &more)| *count += u64::from(more));
+    }
+    count_plainly(rest, counts);
+}

@@ -1,0 +1,100 @@
+//! Chooses the instruction set at run time, so that one ordinary build runs everywhere.
+
+use std::sync::LazyLock;
+
+/// The environment variable that names the highest tier to use.
+pub(crate) const TIER_VARIABLE: &str = "HENCODE_CPU";
+
+/// A set of instructions that kernels are compiled for, from least to most capable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Tier {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+impl Tier {
+    pub const ALL: [Self; 3] = [Self::Portable, Self::Avx2, Self::Avx512];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        }
+    }
+
+    pub fn named(name: &std::ffi::OsStr) -> Option<Self> {
+        Self::ALL.into_iter().find(|tier| name == tier.name())
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn is_present(self) -> bool {
+        macro_rules! has {
+            ($($feature:tt),+) => { $(is_x86_feature_detected!($feature))&&+ };
+        }
+        match self {
+            Self::Portable => true,
+            Self::Avx2 => has!("avx2", "bmi1", "bmi2", "movbe", "popcnt"),
+            Self::Avx512 => {
+                Self::Avx2.is_present() && has!("avx512bw", "avx512vbmi", "avx512vbmi2", "avx512bitalg", "gfni")
+            }
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn is_present(self) -> bool {
+        self == Self::Portable
+    }
+}
+
+/// A tier that this processor has. Holding one is the proof that its instructions are safe to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cpu(Tier);
+
+impl Cpu {
+    /// Every tier that this processor has, in ascending order.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Tier::ALL.into_iter().filter(|tier| tier.is_present()).map(Self)
+    }
+
+    /// The highest tier that the processor has and [`TIER_VARIABLE`] allows.
+    pub fn best() -> Self {
+        static BEST: LazyLock<Cpu> = LazyLock::new(|| {
+            let ceiling = std::env::var_os(TIER_VARIABLE).and_then(|name| Tier::named(&name)).unwrap_or(Tier::Avx512);
+            Cpu::all().filter(|cpu| cpu.0 <= ceiling).last().unwrap_or(Cpu(Tier::Portable))
+        });
+        *BEST
+    }
+
+    pub fn tier(self) -> Tier {
+        self.0
+    }
+
+    /// Runs portable code compiled for this tier. Only what is inlined gains, so mark `body` and all that it calls
+    /// `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        match self.0 {
+            Tier::Portable => {}
+            // SAFETY: `self` proves that the processor has these features.
+            Tier::Avx2 => return unsafe { with_avx2(body) },
+            // SAFETY: as above.
+            Tier::Avx512 => return unsafe { with_avx512(body) },
+        }
+        body()
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,movbe,popcnt")]
+fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,gfni,bmi1,bmi2,movbe,popcnt")]
+fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}

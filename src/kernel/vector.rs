@@ -1,0 +1,52 @@
+//! What the AVX-512 kernels share: moves between arrays and registers, and a table of 256 bytes held in four of them.
+
+use std::arch::x86_64::*;
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub fn load(bytes: &[u8; 64]) -> __m512i {
+    // SAFETY: the array is as large as the vector, and the load needs no alignment.
+    unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+}
+
+#[inline]
+pub fn bytes_of(vector: __m512i) -> [u8; 64] {
+    // SAFETY: both types are 64 bytes with no invalid values.
+    unsafe { std::mem::transmute(vector) }
+}
+
+/// The vector whose byte at each index is `byte(index)`. With a constant rule it compiles to a constant.
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub fn from_fn(byte: impl Fn(usize) -> usize) -> __m512i {
+    load(&std::array::from_fn(|index| byte(index) as u8))
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline]
+#[target_feature(enable = "sse")]
+pub fn prefetch(address: *const u8) {
+    _mm_prefetch::<_MM_HINT_T1>(address.cast());
+}
+
+/// A map from byte to byte that looks up 64 at a time.
+#[derive(Clone, Copy)]
+pub struct ByteMap([__m512i; 4]);
+
+impl ByteMap {
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    pub fn new(table: &[u8; 256]) -> Self {
+        let (quarters, _) = table.as_chunks();
+        Self([load(&quarters[0]), load(&quarters[1]), load(&quarters[2]), load(&quarters[3])])
+    }
+
+    /// `vpermi2b` sees the low seven bits of each key, so look in both halves and let the top bit choose.
+    #[inline]
+    #[target_feature(enable = "avx512bw,avx512vbmi")]
+    pub fn get(&self, keys: __m512i) -> __m512i {
+        let low = _mm512_permutex2var_epi8(self.0[0], keys, self.0[1]);
+        let high = _mm512_permutex2var_epi8(self.0[2], keys, self.0[3]);
+        _mm512_mask_blend_epi8(_mm512_movepi8_mask(keys), low, high)
+    }
+}

@@ -1,0 +1,48 @@
+//! Fast, exact Huffman coding: four university courses' formats byte for byte, and a checksummed block format for data
+//! such as model weights.
+//!
+//! ```
+//! use hencode::Format;
+//!
+//! let encoded = hencode::encode(b"abracadabra", Format::Calpoly)?;
+//! assert_eq!(hencode::decode(&encoded)?, b"abracadabra");
+//! # Ok::<(), hencode::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | turn one slice into another | [`encode`], [`decode`] |
+//! | work on readers and writers, or set threads and limits | [`Encoder`], [`Decoder`] |
+//! | push or pull data a piece at a time | [`StreamEncoder`], [`StreamDecoder`] |
+//! | look at a code | [`Histogram`], [`Format::tree`], [`Tree`], [`Codebook`] |
+//!
+//! The default `cli` feature is for the commands. A library user can leave it out with `default-features = false`.
+
+mod code;
+mod engine;
+mod format;
+mod kernel;
+mod sys;
+
+pub use code::{Code, Codebook, Histogram, Node, NodeId, Tree};
+pub use engine::{Decoder, Encoder, Error, StreamDecoder, StreamEncoder, Summary, Verify, Warning};
+pub use format::{Fault, Format, Missing};
+pub use kernel::planes::Width;
+
+/// Encodes `input` in `format`. It fails only if the input is too large for the format, or the output for memory.
+pub fn encode(input: &[u8], format: Format) -> Result<Vec<u8>, Error> {
+    let mut output = Vec::new();
+    Encoder::new(format).encode_slice(input, &mut output)?;
+    Ok(output)
+}
+
+/// Decodes `input`, whatever its format. Bytes other than zeros after the encoded data are an error.
+///
+/// For untrusted data, use a [`Decoder`] with a [`max_size`](Decoder::max_size).
+pub fn decode(input: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut output = Vec::new();
+    match Decoder::new().decode_slice(input, &mut output)?.warning {
+        Some(_) => Err(Error::TrailingBytes),
+        None => Ok(output),
+    }
+}
