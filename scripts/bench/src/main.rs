@@ -1,0 +1,88 @@
+//! Measures hencode beside its peers, and prints Markdown tables.
+//!
+//! usage: hencode-bench CORPUS_DIR BIN_DIR [SECTION ...]
+
+mod chart;
+mod huff0;
+mod memory;
+mod process;
+mod shapes;
+mod timing;
+mod zipnn;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+/// The files that the geometric means are taken over.
+const MAIN_FILES: [&str; 4] = ["text", "dna", "executable", "bf16"];
+const ALL_FILES: [&str; 6] = ["text", "dna", "executable", "bf16", "f32", "packed"];
+
+struct Folders {
+    corpus: PathBuf,
+    commands: PathBuf,
+}
+
+impl Folders {
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.corpus.join(name)).expect("the corpus has been fetched")
+    }
+}
+
+type Section = (&'static str, fn(&Folders));
+
+const SECTIONS: [Section; 10] = [
+    ("avx512", memory::beside_huff0),
+    ("avx2", memory::beside_huff0),
+    ("portable", memory::beside_huff0),
+    ("formats", memory::formats),
+    ("shapes", shapes::report),
+    ("zipnn", zipnn::report),
+    ("commands", process::beside_peers),
+    ("threads", process::threads),
+    ("pipes", process::pipes_and_growth),
+    ("small", process::small_inputs),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().collect();
+    let [program, corpus, commands, chosen @ ..] = &arguments[..] else {
+        eprintln!("usage: hencode-bench CORPUS_DIR BIN_DIR [SECTION ...]");
+        std::process::exit(1);
+    };
+    if let [flag, name] = chosen
+        && flag == "--alone"
+    {
+        let (_, section) = SECTIONS.iter().find(|(known, _)| known == name).expect("a section's name");
+        return section(&Folders { corpus: corpus.into(), commands: commands.into() });
+    }
+    // Each section gets a process: the tier is chosen once in each, and a child's peak memory starts at its parent's.
+    for (name, _) in SECTIONS.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|chosen| chosen == name))
+    {
+        println!("\n## {name}\n");
+        let mut command = Command::new(program);
+        command.args([corpus, commands, "--alone", name]);
+        match has_tier(name) {
+            Some(false) => {
+                println!("This processor lacks it.");
+                continue;
+            }
+            Some(true) => _ = command.env("HENCODE_CPU", name),
+            None => {}
+        }
+        assert!(command.status().is_ok_and(|status| status.success()), "the section {name} failed");
+    }
+}
+
+/// `None` if `name` is not a tier.
+fn has_tier(name: &str) -> Option<bool> {
+    match name {
+        "portable" => Some(true),
+        #[cfg(target_arch = "x86_64")]
+        "avx2" => Some(is_x86_feature_detected!("avx2")),
+        #[cfg(target_arch = "x86_64")]
+        "avx512" => Some(is_x86_feature_detected!("avx512vbmi2")),
+        #[cfg(not(target_arch = "x86_64"))]
+        "avx2" | "avx512" => Some(false),
+        _ => None,
+    }
+}

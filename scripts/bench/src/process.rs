@@ -1,0 +1,218 @@
+//! Whole commands, on files in a folder in memory.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+use hencode::Format;
+
+use crate::memory::Trip;
+use crate::timing::{ROUNDS, Times, alternate, cells, heading, means, percent, seconds};
+use crate::{ALL_FILES, Folders, MAIN_FILES};
+
+/// A scratch folder in which command lines run. The input is `f`.
+struct Bench<'a> {
+    folders: &'a Folders,
+    scratch: PathBuf,
+}
+
+impl<'a> Bench<'a> {
+    fn new(folders: &'a Folders) -> Self {
+        let tmpfs = Some(PathBuf::from("/dev/shm")).filter(|folder| folder.is_dir());
+        let scratch = tmpfs.unwrap_or_else(std::env::temp_dir).join(format!("hencode-bench-{}", std::process::id()));
+        fs::create_dir(&scratch).expect("a scratch folder");
+        Self { folders, scratch }
+    }
+
+    /// Makes `f` of copies of the start of a corpus file, and returns its size.
+    fn load(&self, name: &str, most: u64, copies: usize) -> usize {
+        let mut input = File::create(self.scratch.join("f")).expect("room for the input");
+        let mut copy = || std::io::copy(&mut File::open(self.folders.corpus.join(name))?.take(most), &mut input);
+        (0..copies).map(|_| copy().expect("the corpus has been fetched") as usize).sum()
+    }
+
+    fn size(&self, name: &str) -> usize {
+        fs::metadata(self.scratch.join(name)).map_or(0, |metadata| metadata.len() as usize)
+    }
+
+    /// Runs `a b | c d > file` without a shell, and returns the seconds and the largest peak memory in KiB.
+    fn run(&self, line: &str) -> (f64, i64) {
+        let (pipeline, output) = line.split_once(" > ").unwrap_or((line, "/dev/null"));
+        let mut output = File::create(self.scratch.join(output)).ok();
+        let mut peak = 0;
+        let time = seconds(|| {
+            let mut children: Vec<Child> = Vec::new();
+            let mut stages = pipeline.split(" | ").peekable();
+            while let Some(stage) = stages.next() {
+                let input =
+                    children.last_mut().and_then(|child| child.stdout.take()).map_or(Stdio::null(), Stdio::from);
+                let output = output.take_if(|_| stages.peek().is_none()).map_or(Stdio::piped(), Stdio::from);
+                let mut words = stage.split(' ');
+                let mut command = Command::new(self.program(words.next().unwrap_or_default()));
+                command.args(words).current_dir(&self.scratch).env("TMPDIR", &self.scratch).stdin(input).stdout(output);
+                children.push(command.spawn().unwrap_or_else(|error| panic!("{stage}: {error}")));
+            }
+            peak = children.iter().map(|child| peak_memory(child, line)).max().unwrap_or(0);
+        });
+        (time, peak)
+    }
+
+    fn program(&self, name: &str) -> PathBuf {
+        self.folders.commands.join(name).canonicalize().unwrap_or_else(|_| Path::new(name).into())
+    }
+
+    /// Times command lines in alternation. `out` is removed off the clock.
+    fn race(&self, rounds: usize, lines: &[impl AsRef<str>]) -> Vec<Times> {
+        alternate(rounds, lines.len(), |contender| {
+            let _ = fs::remove_file(self.scratch.join("out"));
+            self.run(lines[contender].as_ref()).0
+        })
+    }
+}
+
+impl Drop for Bench<'_> {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.scratch);
+    }
+}
+
+/// Waits for `child`, which must succeed.
+fn peak_memory(child: &Child, line: &str) -> i64 {
+    let mut status = -1;
+    // SAFETY: zeros are a valid `rusage`, and both pointers are to locals.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
+        usage
+    };
+    assert!(status == 0, "{line} failed");
+    usage.ru_maxrss / if cfg!(target_os = "macos") { 1024 } else { 1 }
+}
+
+const COPY: &str = "dd if=f of=out bs=256k status=none";
+const READ: &str = "dd if=f bs=256k status=none";
+
+pub fn beside_peers(folders: &Folders) {
+    println!(
+        "Time over that of `dd bs=256k`, file to file on tmpfs, two threads; then the size and the peak memory.\n"
+    );
+    let bench = Bench::new(folders);
+    let mut tools = vec![
+        ("calpoly", "hencode -T2 f out", "hdecode -T2 calpoly out"),
+        ("stream", "hencode -T2 -F stream f out", "hdecode -T2 stream out"),
+        ("pigz", "pigz -H -p2 -c f > out", "pigz -d -p2 -c pigz > out"),
+        ("zstd", "zstd -q -1 -T2 f -o out", "zstd -q -d zstd -o out"),
+    ];
+    tools.retain(|(_, encode, _)| {
+        let program = encode.split(' ').next().unwrap_or_default();
+        Command::new(bench.program(program))
+            .arg("-V")
+            .output()
+            .inspect_err(|_| println!("{program} is missing.\n"))
+            .is_ok()
+    });
+    let names: Vec<String> = tools.iter().map(|(name, ..)| format!("{name} encode | decode | size")).collect();
+    heading(&format!("file | dd, MB/s | {}", names.join(" | ")));
+    let (mut rows, mut peaks) = (vec![Vec::new(); tools.len()], vec![[0; 2]; tools.len()]);
+    for file in ALL_FILES {
+        let size = bench.load(file, u64::MAX, 1);
+        let mut lines = vec![COPY];
+        for (&(name, encode, decode), peaks) in tools.iter().zip(&mut peaks) {
+            let _ = fs::remove_file(bench.scratch.join("out"));
+            peaks[0] = bench.run(encode).1.max(peaks[0]);
+            fs::rename(bench.scratch.join("out"), bench.scratch.join(name)).expect("there is output");
+            peaks[1] = bench.run(decode).1.max(peaks[1]);
+            bench.run("cmp f out");
+            lines.extend([encode, decode]);
+        }
+        let times = bench.race(ROUNDS, &lines);
+        print!("| {file} | {:.0} |", times[0].speed(size));
+        for (((name, ..), pair), rows) in tools.iter().zip(times[1..].chunks(2)).zip(&mut rows) {
+            rows.push([pair[0].over(&times[0]), pair[1].over(&times[0])]);
+            print!(" {} | {} |", cells(&rows[rows.len() - 1]), percent(bench.size(name), size));
+        }
+        println!();
+    }
+    let row = |cells: Vec<String>| cells.join(" | | ");
+    println!("| mean of the first four | | {} | |", row(rows.iter().map(|rows| cells(&means(&rows[..4]))).collect()));
+    let mebibytes = |peaks: &[i64; 2]| format!("{:.1} | {:.1}", peaks[0] as f64 / 1024.0, peaks[1] as f64 / 1024.0);
+    println!("| peak memory, MiB | | {} | |", row(peaks.iter().map(mebibytes).collect()));
+}
+
+pub fn threads(folders: &Folders) {
+    println!(
+        "From tmpfs to /dev/null, as means over the four files. Reading is serial: its share of one thread's time"
+    );
+    println!("is what `dd` takes to read the same bytes, and no number of cores can beat one over that share.\n");
+    heading("job | two threads over one | share of reading | ceiling");
+    let bench = Bench::new(folders);
+    let jobs = [
+        ("calpoly encode", "hencode f", READ, 2.0),
+        ("calpoly decode", "hdecode calpoly", "dd if=calpoly bs=256k status=none", 1.0),
+        ("stream encode", "hencode -F stream f", READ, 1.0),
+        ("stream decode", "hdecode stream", "dd if=stream bs=256k status=none", 1.0),
+    ];
+    let mut rows = vec![Vec::new(); jobs.len()];
+    for file in MAIN_FILES {
+        bench.load(file, u64::MAX, 1);
+        bench.run("hencode f calpoly");
+        bench.run("hencode -F stream f stream");
+        for ((_, line, reading, passes), rows) in jobs.iter().zip(&mut rows) {
+            let times = bench.race(2 * ROUNDS - 1, &[&format!("{line} -T1")[..], &format!("{line} -T2"), reading]);
+            let share = passes * times[2].over(&times[0]);
+            rows.push([times[0].over(&times[1]), share, 1.0 / share]);
+        }
+    }
+    jobs.iter().zip(&rows).for_each(|((name, ..), rows)| println!("| {name} | {} |", cells(&means(rows))));
+}
+
+pub fn pipes_and_growth(folders: &Folders) {
+    println!(
+        "Time of `cat f | hencode - | hdecode -` over that of `cat f | cat | cat`, as a mean over the four files.\n"
+    );
+    let bench = Bench::new(folders);
+    let rows = MAIN_FILES.map(|file| {
+        bench.load(file, u64::MAX, 1);
+        let lines = ["cat f | cat | cat", "cat f | hencode - | hdecode -", "cat f | hencode -F stream - | hdecode -"];
+        let times = bench.race(ROUNDS, &lines);
+        [times[1].over(&times[0]), times[2].over(&times[0])]
+    });
+    heading("calpoly | stream");
+    println!("| {} |\n\nTen copies of the executable against one, on two threads.\n", cells(&means(&rows)));
+    heading("command | time | peak memory for one, MiB | for ten");
+    for (name, copies) in [("1", 1), ("10", 10)] {
+        bench.load("executable", u64::MAX, copies);
+        fs::rename(bench.scratch.join("f"), bench.scratch.join(name)).expect("there is input");
+        bench.run(&format!("hencode {name} {name}.huff"));
+    }
+    for line in ["hencode -T2 N", "hdecode -T2 N.huff", "cat N | hencode -T2 -", "hencode -T2 -F stream N"] {
+        let lines = [line.replace('N', "1"), line.replace('N', "10")];
+        let times = bench.race(5, &lines);
+        let [one, ten] = lines.map(|line| bench.run(&line).1 as f64 / 1024.0);
+        println!("| `{}` | {:.1} | {one:.1} | {ten:.1} |", line.replace('|', "\\|"), times[1].over(&times[0]));
+    }
+}
+
+pub fn small_inputs(folders: &Folders) {
+    println!("The start of the text: the commands' time over `cat`'s, and the library's in microseconds.\n");
+    heading("bytes | cat, µs | hencode | hdecode | library encode, µs | decode | stream encode, µs | decode");
+    let bench = Bench::new(folders);
+    for size in [1_000, 64_000, 1_000_000] {
+        bench.load("text", size, 1);
+        bench.run("hencode f calpoly");
+        let times = bench.race(301, &["cat f > out", "hencode f > out", "hdecode calpoly > out"]);
+        print!(
+            "| {size} | {:.0} | {} |",
+            1e6 * times[0].median(),
+            cells(&[1, 2].map(|own| times[own].over(&times[0])))
+        );
+        let data = fs::read(bench.scratch.join("f")).expect("there is input");
+        for format in [Format::Calpoly, Format::Stream] {
+            let mut trip = Trip::new(&data, format);
+            let times = alternate(301, 2, |contender| if contender == 0 { trip.encode() } else { trip.decode() });
+            times.iter().for_each(|times| print!(" {:.0} |", 1e6 * times.median()));
+        }
+        println!();
+    }
+}
