@@ -18,9 +18,17 @@
 //!
 //! The default `cli` feature is for the commands. A library user can leave it out with `default-features = false`.
 
+// Some of the inner layers are there for the commands alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod code;
 mod engine;
 mod format;
+#[cfg(feature = "cli")]
+mod inspect;
 mod kernel;
 mod sys;
 

@@ -1,4 +1,21 @@
-//! What is asked of the operating system.
+//! What is asked of the operating system: descriptors, signals, and output files that appear whole or not at all.
+
+#![allow(unsafe_code)]
+
+#[cfg(feature = "cli")]
+pub(crate) mod descriptor;
+#[cfg(feature = "cli")]
+pub(crate) mod infile;
+#[cfg(feature = "cli")]
+pub(crate) mod outfile;
+#[cfg(feature = "cli")]
+mod paths;
+#[cfg(feature = "cli")]
+mod signals;
+#[cfg(feature = "cli")]
+mod staged;
+#[cfg(feature = "cli")]
+pub(crate) mod startup;
 
 use std::path::PathBuf;
 

@@ -1,0 +1,70 @@
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+export CARGO_TARGET_DIR
+PREFIX ?= /usr/local
+
+COMMANDS = hencode hdecode htable hinspect
+COURSE_COMMANDS = huff dehuff encode decode huffencode huffdecode
+BUILT = $(CARGO_TARGET_DIR)/release
+BENCH = $(CARGO_TARGET_DIR)/bench
+SOURCES = Cargo.toml Cargo.lock $(shell find src -name '*.rs')
+# The benchmark and the fuzz targets are packages of their own.
+MANIFESTS = Cargo.toml scripts/bench/Cargo.toml tests/fuzz/Cargo.toml
+
+BIN = $(DESTDIR)$(PREFIX)/bin
+MAN = $(DESTDIR)$(PREFIX)/share/man/man1
+BASH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/bash-completion/completions
+ZSH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/zsh/site-functions
+FISH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/fish/vendor_completions.d
+
+.PHONY: all test bench format clean install uninstall install-course uninstall-course
+
+all: $(COMMANDS) $(COURSE_COMMANDS)
+
+# One run of cargo builds every command. With the stamp, `sudo make install` after `make` has no need of cargo.
+$(BUILT)/.stamp: $(SOURCES)
+	$(CARGO) build --release --locked
+	touch $@
+
+$(COMMANDS) $(COURSE_COMMANDS): $(BUILT)/.stamp
+	install -m 755 $(BUILT)/$@ $@
+
+test:
+	$(CARGO) test --locked
+
+# `make bench SECTIONS="avx512 shapes"` runs a part.
+bench: $(BUILT)/.stamp
+	scripts/bench/fetch-corpus $(BENCH)/corpus
+	$(CARGO) run --release --locked --manifest-path scripts/bench/Cargo.toml --target-dir $(BENCH) -- \
+		$(BENCH)/corpus $(BUILT) $(SECTIONS)
+
+format:
+	for manifest in $(MANIFESTS); do $(CARGO) fmt --manifest-path $$manifest || exit; done
+
+clean:
+	$(CARGO) clean
+	rm -f $(COMMANDS) $(COURSE_COMMANDS)
+
+install: $(COMMANDS)
+	install -d "$(BIN)" "$(MAN)" "$(BASH_COMPLETIONS)" "$(ZSH_COMPLETIONS)" "$(FISH_COMPLETIONS)"
+	install -m 755 $(COMMANDS) "$(BIN)"
+	set -e; umask 022; for command in $(COMMANDS); do \
+		./$$command --generate man > "$(MAN)/$$command.1"; \
+		./$$command --generate bash > "$(BASH_COMPLETIONS)/$$command"; \
+		./$$command --generate zsh > "$(ZSH_COMPLETIONS)/_$$command"; \
+		./$$command --generate fish > "$(FISH_COMPLETIONS)/$$command.fish"; \
+	done
+
+uninstall:
+	set -e; for command in $(COMMANDS); do \
+		rm -f "$(BIN)/$$command" "$(MAN)/$$command.1" "$(BASH_COMPLETIONS)/$$command" \
+			"$(ZSH_COMPLETIONS)/_$$command" "$(FISH_COMPLETIONS)/$$command.fish"; \
+	done
+
+# Names as general as `encode` go on the PATH only when asked for.
+install-course: $(COURSE_COMMANDS)
+	install -d "$(BIN)"
+	install -m 755 $(COURSE_COMMANDS) "$(BIN)"
+
+uninstall-course:
+	set -e; for command in $(COURSE_COMMANDS); do rm -f "$(BIN)/$$command"; done

@@ -1,0 +1,5 @@
+//! Decodes a file in any of the formats.
+
+fn main() -> std::process::ExitCode {
+    hencode::cli::hdecode()
+}

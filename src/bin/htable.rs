@@ -1,0 +1,5 @@
+//! Prints the code of each byte in a file.
+
+fn main() -> std::process::ExitCode {
+    hencode::cli::htable()
+}

@@ -1,0 +1,37 @@
+//! What the six stand-ins for the courses' programs share.
+//!
+//! The courses have no status for a warning, so these commands print it and exit with 0.
+
+use std::path::Path;
+
+use super::files::{InputFile, OutputFile};
+use super::report::Stop;
+use crate::engine::output::Observer;
+use crate::engine::{Decoder, Encoder, Extent, Summary};
+use crate::format::Format;
+
+/// One run of a course's command. The output becomes final when the caller finishes it.
+pub(super) struct Exercise {
+    command: &'static str,
+    pub input: InputFile,
+    pub output: OutputFile,
+}
+
+impl Exercise {
+    pub fn open(command: &'static str, infile: Option<&Path>, outfile: Option<&Path>) -> Result<Self, Stop> {
+        let input = InputFile::open(infile)?;
+        Ok(Self { command, output: OutputFile::open(outfile, Some(&input))?, input })
+    }
+
+    pub fn encode(&mut self, format: Format, observer: &mut dyn Observer) -> Result<Summary, Stop> {
+        let summary = self.input.encode(Encoder::new(format).threads(0), &mut self.output, observer)?;
+        self.input.warn(self.command, &summary);
+        Ok(summary)
+    }
+
+    pub fn decode(&mut self, format: Format, observer: &mut dyn Observer) -> Result<Summary, Stop> {
+        let mut decoder = Decoder::new().format(format).threads(0);
+        decoder.extent = Extent::FirstFile;
+        self.input.decode(&decoder, &mut self.output, observer)
+    }
+}

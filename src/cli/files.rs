@@ -1,0 +1,175 @@
+//! A command's input and output: the one place where every command opens them, runs the engine between them, and puts
+//! a name to what went wrong.
+
+use std::io::{self, Read, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::time::Duration;
+
+use super::progress::Progress;
+use super::report::{self, FailureKind, Stop};
+use crate::engine::input::{SharedInput, Source};
+use crate::engine::output::{Observer, Output};
+use crate::engine::{Decoder, Encoder, Error, Summary};
+use crate::sys::infile::Infile;
+use crate::sys::outfile::{OpenError, Outfile};
+
+/// The mode that the references store for a pipe: that of their temporary copy of it.
+const MODE_OF_A_PIPE: u16 = 0o100_600;
+
+pub(super) struct InputFile {
+    pub name: String,
+    file: Infile,
+    progress: Progress,
+}
+
+pub(super) struct OutputFile {
+    name: String,
+    /// `None` throws the output away.
+    file: Option<Outfile>,
+}
+
+impl InputFile {
+    /// Opens `path`, or takes standard input.
+    pub fn open(path: Option<&Path>) -> Result<Self, Stop> {
+        let name = path.map_or_else(|| "(stdin)".into(), report::name_of);
+        let file = Infile::open(path).map_err(|error| Stop::of_kind(FailureKind::OpeningInput, &name, error))?;
+        Ok(Self { name, file, progress: Progress::default() })
+    }
+
+    /// The `st_mode` for the formats that store one.
+    pub fn mode(&self) -> u16 {
+        if self.file.metadata.is_file() { self.file.metadata.mode() as u16 } else { MODE_OF_A_PIPE }
+    }
+
+    /// Shows progress through the next run, which will read the input this many times.
+    pub fn show_progress(&mut self, passes: u64) {
+        self.progress = Progress::shown(self.file.size().map(|size| size.saturating_mul(passes)));
+    }
+
+    pub fn encode(
+        &mut self,
+        encoder: Encoder,
+        output: &mut OutputFile,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Stop> {
+        let encoder = encoder.mode(self.mode());
+        self.transfer(output, |input, output| encoder.run(input, Output::to_writer(output), observer))
+    }
+
+    pub fn decode(
+        &mut self,
+        decoder: &Decoder,
+        output: &mut OutputFile,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Stop> {
+        self.transfer(output, |input, output| decoder.run(input, Output::to_writer(output), observer))
+    }
+
+    /// Runs `work` from this input to `output`, and blames any error on the right one.
+    pub fn transfer<T>(
+        &mut self,
+        output: &mut OutputFile,
+        work: impl for<'a> FnOnce(SharedInput<'a>, &'a mut (dyn Write + Send)) -> Result<T, Error>,
+    ) -> Result<T, Stop> {
+        let progress = &std::mem::take(&mut self.progress);
+        let input = SharedInput::of_source(Watched { inner: &mut self.file, progress });
+        work(input, &mut Watched { inner: &mut output.file, progress })
+            .map_err(|error| Stop::at(if matches!(error, Error::Write(_)) { &output.name } else { &self.name }, error))
+    }
+
+    /// Prints the run's warning, if it has one.
+    pub fn warn(&self, command: &str, summary: &Summary) {
+        summary.warning.inspect(|warning| report::complain(command, &format!("{}: {warning}", self.name)));
+    }
+}
+
+impl OutputFile {
+    /// Prepares to write to `path`, or to standard output. It refuses to be `input`.
+    pub fn open(path: Option<&Path>, input: Option<&InputFile>) -> Result<Self, Stop> {
+        let name = path.map_or_else(|| "(stdout)".into(), report::name_of);
+        match Outfile::open(path, input.map(|input| &input.file)) {
+            Ok(file) => Ok(Self { name, file: Some(file) }),
+            Err(error @ OpenError::IsInput) => Err(Stop::at(&name, error)),
+            Err(error) => Err(Stop::of_kind(FailureKind::OpeningOutput, &name, error)),
+        }
+    }
+
+    /// Standard output, for text about `input` that goes beside the real output.
+    pub fn listing(input: &InputFile) -> Result<Self, Stop> {
+        let name = String::from("(stdout)");
+        let file = Outfile::open(None, Some(&input.file)).map_err(|error| Stop::at(&name, error))?;
+        Ok(Self { name, file: Some(file) })
+    }
+
+    pub fn nowhere() -> Self {
+        Self { name: String::new(), file: None }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file.as_ref().is_some_and(Outfile::is_terminal)
+    }
+
+    pub fn refuse_terminal(&self) -> Result<(), Stop> {
+        if self.is_terminal() {
+            return Err(Stop::at(&self.name, "will not write encoded data to a terminal; -f forces it"));
+        }
+        Ok(())
+    }
+
+    pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<(), Stop> {
+        let written = self.file.as_mut().map_or(Ok(()), |file| file.write_all(bytes.as_ref()));
+        written.map_err(|error| Stop::at(&self.name, Error::Write(error)))
+    }
+
+    /// Makes the output final. Without this call, a named regular file stays as it was.
+    pub fn finish(self) -> Result<(), Stop> {
+        self.finish_with_mode(None)
+    }
+
+    pub fn finish_with_mode(self, mode: Option<u16>) -> Result<(), Stop> {
+        let finished = self.file.map_or(Ok(()), |file| file.finish(mode.map(u32::from)));
+        finished.map_err(|error| Stop::at(&self.name, Error::Write(error)))
+    }
+}
+
+/// A file whose traffic moves the progress bar.
+struct Watched<'a, T> {
+    inner: &'a mut T,
+    progress: &'a Progress,
+}
+
+impl Source for Watched<'_, Infile> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
+        self.inner.descriptor.read(buffer).inspect(|&count| self.progress.advance(count)).map_err(Error::Read)
+    }
+
+    fn is_ready(&mut self, patience: Duration) -> bool {
+        self.can_rewind() || self.inner.descriptor.is_readable(patience)
+    }
+
+    fn size(&self) -> Option<u64> {
+        self.inner.size()
+    }
+
+    fn can_rewind(&self) -> bool {
+        self.inner.start.is_some()
+    }
+
+    fn rewind(&mut self) -> Result<(), Error> {
+        let start = self.inner.start.ok_or(io::ErrorKind::NotSeekable.into());
+        start.and_then(|start| self.inner.descriptor.seek(start)).map_err(Error::Read)
+    }
+}
+
+impl Write for Watched<'_, Option<Outfile>> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // A few bytes of input can stand for gigabytes, and the clock should still be seen to run.
+        self.progress.advance(0);
+        self.inner.as_mut().map_or(Ok(bytes.len()), |file| file.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! `hdecode`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use super::arguments::{self, Common, named};
+use super::files::{InputFile, OutputFile};
+use super::report::{self, Outcome};
+use crate::engine::{Decoder, Verify};
+use crate::format::Format;
+
+const NAME: &str = "hdecode";
+
+const AFTER_HELP: &str = "\
+Examples:
+  hdecode notes.huff notes.txt
+  hencode notes.txt | hdecode - | cmp - notes.txt
+  hdecode -t --max-size 1G download.huff
+
+Exit status: 0 for success, 1 for an error, 2 for a warning with complete output.";
+
+/// Decompress a file that hencode or one of the courses' programs wrote
+#[derive(Parser)]
+#[command(name = NAME, after_help = AFTER_HELP)]
+struct Arguments {
+    /// The file to decode; without it, or as -, standard input
+    infile: Option<PathBuf>,
+
+    /// The file to write or replace; without it, or as -, standard output
+    outfile: Option<PathBuf>,
+
+    /// The format to read, instead of finding it out
+    #[arg(short = 'F', long, value_parser = arguments::format_parser(Format::all()))]
+    format: Option<Format>,
+
+    /// Check the file as closely as its format allows, and write nothing
+    #[arg(short, long, conflicts_with = "outfile")]
+    test: bool,
+
+    /// Fail rather than decode more than SIZE bytes; K, M, G and T are powers of 1024
+    #[arg(long, value_name = "SIZE", value_parser = arguments::size)]
+    max_size: Option<u64>,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+/// The command's `main`.
+pub fn hdecode() -> ExitCode {
+    report::main(NAME, || run(&arguments::parse()?))
+}
+
+fn run(arguments: &Arguments) -> Outcome {
+    let Arguments { infile, outfile, format, test, max_size, common } = arguments;
+    arguments::refuse_bare_terminal::<Arguments>(infile.as_ref())?;
+    let decoder = Decoder::new().threads(common.threads).verify(if *test { Verify::Thorough } else { Verify::Quick });
+    let decoder = format.iter().copied().fold(decoder, Decoder::format);
+    let decoder = max_size.iter().copied().fold(decoder, Decoder::max_size);
+
+    let mut input = InputFile::open(named(infile.as_ref()))?;
+    let mut output =
+        if *test { OutputFile::nowhere() } else { OutputFile::open(named(outfile.as_ref()), Some(&input))? };
+    // A bar would garble decoded text on the same terminal.
+    if !common.quiet && !output.is_terminal() {
+        input.show_progress(1);
+    }
+    let summary = input.decode(&decoder, &mut output, &mut ())?;
+    output.finish()?;
+    Ok(common.conclude(NAME, &input, &summary))
+}

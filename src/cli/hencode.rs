@@ -1,0 +1,83 @@
+//! `hencode`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::arguments::{self, Common, named};
+use super::files::{InputFile, OutputFile};
+use super::report::{self, Outcome};
+use crate::engine::Encoder;
+use crate::format::Format;
+use crate::kernel::planes::Width;
+
+const NAME: &str = "hencode";
+
+const AFTER_HELP: &str = "\
+Examples:
+  hencode notes.txt notes.huff
+  hencode -F ucsc-2024 notes.txt | xxd
+  tar c model/ | hencode -F stream > model.tar.huff
+
+Exit status: 0 for success, 1 for an error, 2 for a warning with complete output.";
+
+/// Compress a file with Huffman codes
+#[derive(Parser)]
+#[command(name = NAME, after_help = AFTER_HELP)]
+struct Arguments {
+    /// The file to encode; without it, or as -, standard input
+    infile: Option<PathBuf>,
+
+    /// The file to write or replace; without it, or as -, standard output
+    outfile: Option<PathBuf>,
+
+    /// The format to write
+    #[arg(short = 'F', long, default_value = "calpoly", value_parser = arguments::format_parser(Format::all()))]
+    format: Format,
+
+    /// With -F stream: take the input as numbers of N bytes, instead of guessing
+    #[arg(long, value_name = "N", value_parser = width_parser())]
+    width: Option<Width>,
+
+    /// With -F stream: send on what has waited MS milliseconds when the input pauses
+    #[arg(long, value_name = "MS")]
+    flush_timeout: Option<u32>,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+fn width_parser() -> impl TypedValueParser<Value = Width> {
+    let width = |bytes: String| bytes.parse().ok().and_then(Width::from_bytes).ok_or("no such width");
+    PossibleValuesParser::new(["1", "2", "4", "8"]).try_map(width)
+}
+
+/// The command's `main`.
+pub fn hencode() -> ExitCode {
+    report::main(NAME, || run(&arguments::parse()?))
+}
+
+fn run(arguments: &Arguments) -> Outcome {
+    let Arguments { infile, outfile, format, width, flush_timeout, common } = arguments;
+    if *format != Format::Stream && (width.is_some() || flush_timeout.is_some()) {
+        return Err(arguments::misuse(NAME, "--width and --flush-timeout need --format stream"));
+    }
+    arguments::refuse_bare_terminal::<Arguments>(infile.as_ref())?;
+    let mut encoder = width.iter().copied().fold(Encoder::new(*format).threads(common.threads), Encoder::width);
+    encoder.flush_timeout = flush_timeout.map(|milliseconds| Duration::from_millis(milliseconds.into()));
+
+    let mut input = InputFile::open(named(infile.as_ref()))?;
+    let mut output = OutputFile::open(named(outfile.as_ref()), Some(&input))?;
+    if !common.force {
+        output.refuse_terminal()?;
+    }
+    if !common.quiet && flush_timeout.is_none() {
+        input.show_progress(if *format == Format::Stream { 1 } else { 2 });
+    }
+    let summary = input.encode(encoder, &mut output, &mut ())?;
+    output.finish()?;
+    Ok(common.conclude(NAME, &input, &summary))
+}

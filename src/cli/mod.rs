@@ -1,0 +1,22 @@
+//! The commands: arguments, messages, exit status and progress.
+//!
+//! This module is public only so that the binaries can reach it. Its functions are the commands' `main`s.
+
+mod arguments;
+mod course;
+mod files;
+mod hdecode;
+mod hencode;
+mod htable;
+mod progress;
+mod report;
+mod ucsc_hc;
+mod ucsc_magic;
+mod unm;
+
+pub use self::hdecode::hdecode;
+pub use self::hencode::hencode;
+pub use self::htable::htable;
+pub use self::ucsc_hc::{dehuff, huff};
+pub use self::ucsc_magic::{decode, encode};
+pub use self::unm::{huffdecode, huffencode};

@@ -1,0 +1,141 @@
+//! read(2), write(2) and lseek(2), with interruptions and non-blocking descriptors dealt with.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::mem::ManuallyDrop;
+use std::os::fd::{AsFd, FromRawFd, RawFd};
+use std::time::Duration;
+
+use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::unistd::{self, Whence};
+
+use super::startup;
+
+pub(crate) const STDIN: RawFd = 0;
+pub(crate) const STDOUT: RawFd = 1;
+pub(crate) const STDERR: RawFd = 2;
+
+/// A transfer of this size shows that a pipe's default capacity is holding the data back.
+const LARGE_TRANSFER: usize = 32 << 10;
+
+enum Handle {
+    Opened(File),
+    /// Shared with other processes, so its flags are never changed.
+    Inherited(ManuallyDrop<File>),
+}
+
+pub(crate) struct Descriptor {
+    handle: Handle,
+    has_tried_enlarging: bool,
+}
+
+impl From<File> for Descriptor {
+    fn from(file: File) -> Self {
+        Self { handle: Handle::Opened(file), has_tried_enlarging: false }
+    }
+}
+
+impl Descriptor {
+    /// A descriptor that the process was started with. One that was closed is an error.
+    pub fn inherited(fd: RawFd) -> io::Result<Self> {
+        // SAFETY: F_GETFD reads a descriptor's flags and takes no pointer.
+        if startup::was_closed(fd) || unsafe { nix::libc::fcntl(fd, nix::libc::F_GETFD) } == -1 {
+            return Err(Errno::EBADF.into());
+        }
+        // SAFETY: the descriptor is open, and this `File` is never dropped, so it only borrows it.
+        let file = ManuallyDrop::new(unsafe { File::from_raw_fd(fd) });
+        Ok(Self { handle: Handle::Inherited(file), has_tried_enlarging: false })
+    }
+
+    /// For its metadata. Data goes through [`Read`] and [`Write`] on the descriptor.
+    pub fn file(&self) -> &File {
+        match &self.handle {
+            Handle::Opened(file) => file,
+            Handle::Inherited(file) => file,
+        }
+    }
+
+    pub fn position(&self) -> io::Result<u64> {
+        Ok(unistd::lseek(self.file(), 0, Whence::SeekCur)? as u64)
+    }
+
+    pub fn seek(&self, position: u64) -> io::Result<()> {
+        Ok(unistd::lseek(self.file(), position as _, Whence::SeekSet).map(drop)?)
+    }
+
+    /// Whether a read would return at once, after waiting up to `patience` for that.
+    pub fn is_readable(&self, patience: Duration) -> bool {
+        let milliseconds = PollTimeout::try_from(patience.as_micros().div_ceil(1000)).unwrap_or(PollTimeout::MAX);
+        self.wait(PollFlags::POLLIN, milliseconds) != Ok(0)
+    }
+
+    /// Reports what a network file system may have held back until now. Every close reports that, so closing a duplicate
+    /// serves, and the descriptor stays usable.
+    pub fn settle(&self) -> io::Result<()> {
+        close(self.file().try_clone()?)
+    }
+
+    /// An inherited descriptor stays open.
+    pub fn close(self) -> io::Result<()> {
+        match self.handle {
+            Handle::Opened(file) => close(file),
+            Handle::Inherited(_) => self.settle(),
+        }
+    }
+
+    fn wait(&self, event: PollFlags, timeout: PollTimeout) -> nix::Result<i32> {
+        loop {
+            match poll(&mut [PollFd::new(self.file().as_fd(), event)], timeout) {
+                Err(Errno::EINTR) => {}
+                result => return result,
+            }
+        }
+    }
+
+    fn transfer(&mut self, event: PollFlags, mut call: impl FnMut(&File) -> nix::Result<usize>) -> io::Result<usize> {
+        loop {
+            match call(self.file()) {
+                Err(Errno::EINTR) => {}
+                Err(Errno::EAGAIN) => _ = self.wait(event, PollTimeout::NONE)?,
+                result => return Ok(result?),
+            }
+        }
+    }
+
+    /// A pipe of the default size makes its two ends take turns.
+    fn enlarge_for(&mut self, transfer: usize) {
+        if transfer >= LARGE_TRANSFER && !std::mem::replace(&mut self.has_tried_enlarging, true) {
+            // It fails harmlessly on what is not a pipe, and where the user's limits forbid it.
+            #[cfg(target_os = "linux")]
+            {
+                use nix::fcntl::{FcntlArg, fcntl};
+                const CAPACITY: i32 = 1 << 20;
+                if fcntl(self.file(), FcntlArg::F_GETPIPE_SZ).is_ok_and(|capacity| capacity < CAPACITY) {
+                    let _ = fcntl(self.file(), FcntlArg::F_SETPIPE_SZ(CAPACITY));
+                }
+            }
+        }
+    }
+}
+
+fn close(file: File) -> io::Result<()> {
+    Ok(unistd::close(file)?)
+}
+
+impl Read for Descriptor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.transfer(PollFlags::POLLIN, |file| unistd::read(file, buffer)).inspect(|&count| self.enlarge_for(count))
+    }
+}
+
+impl Write for Descriptor {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.enlarge_for(bytes.len());
+        self.transfer(PollFlags::POLLOUT, |file| unistd::write(file, bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! Opens an input and learns what kind of thing it is.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::path::Path;
+
+use nix::errno::Errno;
+
+use super::descriptor::{Descriptor, STDIN};
+use super::paths::{Destination, follow};
+
+pub(crate) struct Infile {
+    pub descriptor: Descriptor,
+    pub metadata: Metadata,
+    /// Where it stood at the start, if it can go back there and give the same bytes again.
+    pub start: Option<u64>,
+}
+
+impl Infile {
+    /// Opens `path`, or takes standard input.
+    pub fn open(path: Option<&Path>) -> io::Result<Self> {
+        let descriptor = path.map_or_else(|| Descriptor::inherited(STDIN), open_named)?;
+        let metadata = descriptor.file().metadata()?;
+        if metadata.is_dir() {
+            return Err(Errno::EISDIR.into());
+        }
+        // A file of size 0 may be one that the kernel makes up anew for each read, as in `/proc`.
+        let is_stored = (metadata.is_file() && metadata.len() > 0) || metadata.file_type().is_block_device();
+        let start = is_stored.then(|| descriptor.position().ok()).flatten();
+        Ok(Self { descriptor, metadata, start })
+    }
+
+    /// The bytes from its start to its end, if it says.
+    pub fn size(&self) -> Option<u64> {
+        self.start.filter(|_| self.metadata.is_file()).map(|start| self.metadata.len().saturating_sub(start))
+    }
+
+    /// Whether writing to `other` would change what is read. A terminal or a socket has two separate directions.
+    pub fn is_same_as(&self, other: &Metadata) -> bool {
+        let (own, kind) = (&self.metadata, other.file_type());
+        let is_same_disk = kind.is_block_device() && own.file_type().is_block_device() && own.rdev() == other.rdev();
+        is_same_disk || ((kind.is_file() || kind.is_fifo()) && (own.dev(), own.ino()) == (other.dev(), other.ino()))
+    }
+}
+
+fn open_named(path: &Path) -> io::Result<Descriptor> {
+    let open = || File::options().read(true).custom_flags(nix::libc::O_NOCTTY).open(path).map(Descriptor::from);
+    match follow(path) {
+        Destination::Name(_) => open(),
+        Destination::Descriptor(fd) => {
+            // A closed one must fail, though it now leads to `/dev/null`. A socket cannot be opened again.
+            let inherited = Descriptor::inherited(fd)?;
+            Ok(open().unwrap_or(inherited))
+        }
+    }
+}
