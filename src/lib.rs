@@ -35,6 +35,8 @@ mod sys;
 pub use code::{Code, Codebook, Histogram, Node, NodeId, Tree};
 pub use engine::{Decoder, Encoder, Error, StreamDecoder, StreamEncoder, Summary, Verify, Warning};
 pub use format::{Fault, Format, Missing};
+#[cfg(fuzzing)]
+pub use kernel::oracle::fuzz_unpack;
 pub use kernel::planes::Width;
 
 /// Encodes `input` in `format`. It fails only if the input is too large for the format, or the output for memory.

@@ -14,7 +14,11 @@ pub(crate) mod unpack;
 #[cfg(target_arch = "x86_64")]
 mod vector;
 
+#[cfg(test)]
+mod guard_pages;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod oracle;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cpu::{Cpu, TIER_VARIABLE, Tier};

@@ -1,0 +1,228 @@
+//! Every kernel on every CPU path that the machine has, against the oracle and between guard pages.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::bits::{self, Tail};
+use super::guard_pages::Guarded;
+use super::oracle::{bits_of, check_unpack, grow_codebook};
+use super::pack::Packer;
+use super::planes::{self, Rotation, Width};
+use super::unpack::Codes;
+use super::Cpu;
+use crate::code::{Codebook, Histogram};
+
+fn cases(cases: u32) -> ProptestConfig {
+    let (rng_seed, max_shrink_iters) = (RngSeed::Fixed(357), 32);
+    ProptestConfig { cases, rng_seed, max_shrink_iters, failure_persistence: None, ..ProptestConfig::default() }
+}
+
+fn noise(seed: u64) -> impl FnMut() -> usize {
+    let mut state = seed;
+    move || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 33) as usize
+    }
+}
+
+/// Bushy trees, chains up to 255 deep, flat and nearly flat codes, and flat ones with a deep tail.
+fn tree_shapes() -> impl Strategy<Value = Vec<u8>> {
+    prop_oneof![
+        vec(any::<u8>(), 0..255),
+        vec(any::<u8>(), 0..12),
+        (0..255_usize).prop_map(|splits| vec![0; splits]),
+        (1..=8_u32).prop_map(|bits| vec![255; (1 << bits) - 2]),
+        (0..255_usize).prop_map(|splits| vec![255; splits]),
+        (0..200_usize, 0..50_usize).prop_map(|(flat, deep)| [vec![255; flat], vec![0; deep]].concat()),
+    ]
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Pattern {
+    Uniform,
+    /// Short codes more often, as in real data.
+    Skewed,
+    Runs(usize),
+    Period(usize),
+    /// Stretches of the shortest code between stretches of any, so that lanes have very unequal work.
+    Patchy,
+}
+
+fn patterns() -> impl Strategy<Value = Pattern> {
+    prop_oneof![
+        Just(Pattern::Uniform),
+        Just(Pattern::Skewed),
+        Just(Pattern::Patchy),
+        (1..20_000_usize).prop_map(Pattern::Runs),
+        (1..300_usize).prop_map(Pattern::Period),
+        (1..6_usize).prop_map(Pattern::Period),
+    ]
+}
+
+/// Symbols whose codes come to about `bits`.
+fn symbols(codebook: &Codebook, pattern: Pattern, seed: u64, bits: usize) -> Vec<u8> {
+    let mut alphabet: Vec<(usize, u8)> = codebook.iter().map(|(symbol, code)| (code.len(), symbol)).collect();
+    alphabet.sort_unstable();
+    let (mut random, mut symbols, mut spent) = (noise(seed), Vec::new(), 0);
+    while spent < bits {
+        let at = symbols.len();
+        let index = match pattern {
+            Pattern::Patchy if spent / 50_000 % 3 == 0 => 0,
+            Pattern::Uniform | Pattern::Patchy => random(),
+            Pattern::Skewed => (random() % alphabet.len()) >> (random() % 8),
+            Pattern::Runs(len) => noise(seed ^ (at / len) as u64)(),
+            Pattern::Period(len) => noise(seed ^ (at % len) as u64)(),
+        };
+        let (len, symbol) = alphabet[index % alphabet.len()];
+        symbols.push(symbol);
+        spent += len;
+    }
+    symbols
+}
+
+fn pack_plainly(codebook: &Codebook, symbols: &[u8]) -> Vec<bool> {
+    symbols.iter().flat_map(|&symbol| codebook.code(symbol).unwrap().bits()).collect()
+}
+
+fn bytes_of(bits: &[bool]) -> Vec<u8> {
+    bits.chunks(8).map(|bits| bits.iter().zip((0..8).rev()).map(|(&bit, place)| u8::from(bit) << place).sum()).collect()
+}
+
+fn stream_bits(bytes: &[u8], tail: Tail) -> Vec<bool> {
+    [bits_of(bytes), bits_of(&[tail.value])[8 - usize::from(tail.len)..].to_vec()].concat()
+}
+
+fn tails() -> impl Strategy<Value = Tail> {
+    (any::<u64>(), 0..8_u32).prop_map(|(bits, len)| Tail::new(bits, len))
+}
+
+fn sizes_in_bits() -> impl Strategy<Value = usize> {
+    prop_oneof![2 => 0..2_000_usize, 5 => 20_000..120_000_usize, 2 => 120_000..600_000_usize]
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn count_agrees_with_a_plain_loop(shape in tree_shapes(), pattern in patterns(), seed: u64, bits in sizes_in_bits()) {
+        let bytes = Guarded::new(&symbols(&grow_codebook(&shape, 0), pattern, seed, 3 * bits));
+        let mut counts = [0; 256];
+        bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        for cpu in Cpu::all() {
+            let mut histogram = Histogram::new();
+            histogram.add_with(cpu, &bytes);
+            prop_assert_eq!(histogram, Histogram::from_counts(counts), "{:?}", cpu);
+        }
+    }
+
+    #[test]
+    fn pack_agrees_with_the_oracle(
+        shape in tree_shapes(), pattern in patterns(), seed: u64, bits in sizes_in_bits(), before in tails()
+    ) {
+        let codebook = grow_codebook(&shape, 0);
+        let input = Guarded::new(&symbols(&codebook, pattern, seed, bits));
+        let expected = [stream_bits(&[], before), pack_plainly(&codebook, &input)].concat();
+        for cpu in Cpu::all() {
+            let mut out = Vec::new();
+            let tail = Packer::new(cpu, codebook.clone()).pack(&input, before, &mut out);
+            prop_assert!(stream_bits(&out, tail) == expected, "{:?}", cpu);
+        }
+    }
+
+    #[test]
+    fn unpack_agrees_with_the_oracle(
+        shape in tree_shapes(), pattern in patterns(), seed: u64, bits in sizes_in_bits(), before in tails(),
+        percent in prop_oneof![Just(100_usize), 0..120_usize]
+    ) {
+        let codebook = grow_codebook(&shape, 0);
+        let input = symbols(&codebook, pattern, seed, bits);
+        let bytes = Guarded::new(&bytes_of(&[stream_bits(&[], before), pack_plainly(&codebook, &input)].concat()));
+        let limit = input.len() * percent / 100;
+        check_unpack(&codebook, Codes { bytes: &bytes, start: before.len.into(), limit, hints: &[] });
+    }
+
+    #[test]
+    fn unpack_survives_noise_gaps_and_wrong_hints(
+        shape in tree_shapes(), gaps in prop_oneof![Just(0_usize), 0..4_usize], seed: u64, bits in sizes_in_bits(),
+        mut hints in vec(0..200_000_usize, 0..=64)
+    ) {
+        let mut random = noise(seed);
+        let bytes = Guarded::new(&(0..bits / 16).map(|_| random() as u8).collect::<Vec<u8>>());
+        hints.sort_unstable();
+        check_unpack(&grow_codebook(&shape, gaps), Codes { bytes: &bytes, start: 0, limit: usize::MAX, hints: &hints });
+    }
+
+    #[test]
+    fn small_passes_agree_with_their_definitions(
+        bytes in vec(any::<u8>(), 0..700), before in tails(), after in tails(), ends: (usize, usize)
+    ) {
+        let (a, b) = (ends.0 % (8 * bytes.len() + 1), ends.1 % (8 * bytes.len() + 1));
+        let range = a.min(b)..a.max(b);
+        for cpu in Cpu::all() {
+            let ones = bits_of(&bytes)[range.clone()].iter().filter(|&&bit| bit).count();
+            prop_assert_eq!(bits::parity(cpu, &bytes, range.clone()), ones % 2 == 1);
+            prop_assert_eq!(bits::sum(cpu, &bytes), bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>() as u16);
+
+            let mut mirrored = bytes.clone();
+            bits::mirror(cpu, &mut mirrored);
+            mirrored.reverse();
+            prop_assert!(bits_of(&mirrored).into_iter().rev().eq(bits_of(&bytes)));
+
+            let mut shifted = [&[0xaa], &bytes[..]].concat();
+            let tail = bits::prepend(cpu, before, &mut shifted, 1, after);
+            prop_assert_eq!(stream_bits(&shifted, tail), [stream_bits(&[0xaa], before), stream_bits(&bytes, after)].concat());
+        }
+    }
+
+    #[test]
+    fn planes_hold_the_bytes_of_the_rotated_numbers(width in 0..4_usize, rotate: bool, count in 1..3000_usize, seed: u64) {
+        let (width, mut random) = (Width::ALL[width], noise(seed));
+        let rotation = if rotate { Rotation::OneBit } else { Rotation::None };
+        let numbers = Guarded::new(&(0..count * width.bytes()).map(|_| random() as u8).collect::<Vec<u8>>());
+        let mut expected = vec![Vec::new(); width.bytes()];
+        for number in numbers.chunks(width.bytes()) {
+            let mut bits = bits_of(&number.iter().rev().copied().collect::<Vec<u8>>());
+            bits.rotate_left(rotate.into());
+            expected.iter_mut().rev().zip(bytes_of(&bits)).for_each(|(plane, byte)| plane.push(byte));
+        }
+        let guarded: Vec<Guarded> = expected.iter().map(|plane| Guarded::new(plane)).collect();
+        for cpu in Cpu::all() {
+            let (mut split, mut joined) = (Vec::new(), Vec::new());
+            planes::split(cpu, width, rotation, &numbers, &mut split);
+            planes::join(cpu, width, rotation, &guarded.iter().map(|plane| &**plane).collect::<Vec<_>>(), &mut joined);
+            prop_assert!(split == expected.concat() && joined == *numbers, "{:?}", cpu);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(10))]
+
+    #[test]
+    fn large_inputs_agree_with_the_oracle(shape in tree_shapes(), pattern in patterns(), seed: u64) {
+        let codebook = grow_codebook(&shape, 0);
+        let input = Guarded::new(&symbols(&codebook, pattern, seed, 4_000_000));
+        let expected = pack_plainly(&codebook, &input);
+        for cpu in Cpu::all() {
+            let mut out = Vec::new();
+            let tail = Packer::new(cpu, codebook.clone()).pack(&input, Tail::default(), &mut out);
+            prop_assert!(stream_bits(&out, tail) == expected, "{:?}", cpu);
+        }
+        check_unpack(&codebook, Codes { bytes: &Guarded::new(&bytes_of(&expected)), start: 0, limit: input.len(), hints: &[] });
+    }
+}
+
+/// An input that changes between the passes can hold bytes that have no code.
+#[test]
+fn packing_bytes_without_a_code_stays_within_the_output() {
+    let mut random = noise(1);
+    let input = Guarded::new(&(0..50_000).map(|_| random() as u8).collect::<Vec<u8>>());
+    let codebook = grow_codebook(&[255; 30], 0);
+    let with_codes = input.iter().filter(|&&byte| codebook.code(byte).is_some()).count();
+    for cpu in Cpu::all() {
+        let mut out = Vec::new();
+        Packer::new(cpu, codebook.clone()).pack(&input, Tail::default(), &mut out);
+        assert_eq!(out.len(), 5 * with_codes / 8, "{cpu:?}");
+    }
+}

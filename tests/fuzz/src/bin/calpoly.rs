@@ -1,0 +1,8 @@
+//! Both headers of counts.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    hencode_fuzz::decode_as(hencode::Format::Calpoly, data);
+    hencode_fuzz::decode_as(hencode::Format::Calpoly2018, data);
+});

@@ -1,0 +1,5 @@
+//! Detection.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| hencode_fuzz::detect(data));

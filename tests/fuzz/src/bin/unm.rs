@@ -1,0 +1,5 @@
+//! The header of codes.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| hencode_fuzz::decode_as(hencode::Format::Unm, data));

@@ -1,0 +1,31 @@
+//! What the fuzz targets share.
+
+use std::io::Read;
+
+use hencode::{Decoder, Format};
+
+const LIMIT: u64 = 1 << 20;
+
+/// Decodes `data` as `format`, whole and in two reads. Neither may panic or pass the limit, and they must agree.
+pub fn decode_as(format: Format, data: &[u8]) {
+    let decoder = Decoder::new().format(format).max_size(LIMIT);
+    let (mut whole, mut pieced) = (Vec::new(), Vec::new());
+    let (front, back) = data.split_at(data.len() / 3);
+    let results = [decoder.decode_slice(data, &mut whole), decoder.decode(front.chain(back), &mut pieced)];
+    assert!(whole.len().max(pieced.len()) as u64 <= LIMIT);
+    if let [Ok(first), Ok(second)] = results {
+        assert!(first == second && whole == pieced && first.original_size == whole.len() as u64);
+    }
+}
+
+/// Puts `magic` before `data`, so that the fuzzer need not find it.
+pub fn decode_after(magic: &[u8], format: Format, data: &[u8]) {
+    decode_as(format, &[magic, data].concat());
+}
+
+/// Detection never panics on `data`, and is right about every encoding of it.
+pub fn detect(data: &[u8]) {
+    let _ = Decoder::new().max_size(LIMIT).decode_slice(data, &mut Vec::new());
+    let format = Format::all().cycle().nth(data.len()).unwrap_or_default();
+    assert!(hencode::encode(data, format).and_then(|encoded| hencode::decode(&encoded)).is_ok_and(|back| back == data));
+}

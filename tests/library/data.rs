@@ -1,0 +1,63 @@
+//! Seeded inputs, and readers that cut them up.
+
+use std::io::{self, Read};
+
+use hencode::{Decoder, Error, Format, Summary};
+use proptest::test_runner::{Config, RngSeed};
+
+pub fn cases(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(241), failure_persistence: None, ..Config::default() }
+}
+
+pub fn noise(seed: u64) -> impl Iterator<Item = u32> {
+    let next = |state: &u64| Some(state.wrapping_mul(0xd134_2543_de82_ef95).wrapping_add(1));
+    std::iter::successors(Some(seed), next).skip(2).map(|state| (state >> 32) as u32)
+}
+
+/// Bytes about as uneven as text, with a tail of rare ones whose codes are long.
+pub fn prose(len: usize) -> Vec<u8> {
+    noise(1).take(len).map(|bits| (32 + 8 * bits.leading_zeros() + bits % 8) as u8).collect()
+}
+
+/// Bell-shaped floats, as the top `width` bytes of an `f32`, or as an `f64`.
+pub fn weights(count: usize, width: usize) -> Vec<u8> {
+    let bell = |(a, b): (u32, u32)| (f64::from(a) - f64::from(b)) / 3e10;
+    let bytes = |value: f64| match width {
+        8 => value.to_le_bytes().to_vec(),
+        _ => (value as f32).to_le_bytes()[4 - width..].to_vec(),
+    };
+    noise(2).zip(noise(3)).take(count).map(bell).flat_map(bytes).collect()
+}
+
+pub fn hex(text: &str) -> Vec<u8> {
+    let digits: Vec<u8> = text.chars().filter_map(|digit| digit.to_digit(16)).map(|digit| digit as u8).collect();
+    digits.chunks(2).map(|pair| pair[0] << 4 | pair[1]).collect()
+}
+
+pub fn course_formats() -> impl Iterator<Item = Format> {
+    Format::all().filter(|&format| format != Format::Stream)
+}
+
+pub fn encode(input: &[u8], format: Format) -> Vec<u8> {
+    hencode::encode(input, format).unwrap()
+}
+
+/// The result, and whatever was written.
+pub fn decode(decoder: &Decoder, input: impl Read + Send) -> (Result<Summary, Error>, Vec<u8>) {
+    let mut output = Vec::new();
+    (decoder.decode(input, &mut output), output)
+}
+
+/// Gives 1 to `most` bytes a read, and is sometimes interrupted.
+pub fn trickle(bytes: &[u8], most: usize) -> impl Read + Send {
+    struct Trickle<'a, Noise>(&'a [u8], usize, Noise);
+
+    impl<Noise: Iterator<Item = u32>> Read for Trickle<'_, Noise> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let choice = self.2.next().unwrap() as usize;
+            let len = buffer.len().min(1 + choice / 8 % self.1);
+            if choice.is_multiple_of(8) { Err(io::ErrorKind::Interrupted.into()) } else { self.0.read(&mut buffer[..len]) }
+        }
+    }
+    Trickle(bytes, most, noise(most as u64))
+}

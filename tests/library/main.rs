@@ -1,0 +1,11 @@
+//! The library as a user sees it. These tests use only the public API, which they thereby pin.
+
+mod damage;
+mod data;
+mod detection;
+mod examples;
+mod frozen;
+mod same_bytes;
+mod stream;
+mod stream_reference;
+mod surface;

@@ -1,0 +1,139 @@
+//! What only the `stream` format does.
+
+use std::io::{self, Read, Write};
+
+use hencode::{Decoder, Encoder, Error, Fault, Format, StreamDecoder, StreamEncoder, Width};
+use proptest::prelude::*;
+
+use crate::data::{cases, decode, encode, noise, prose, trickle, weights};
+use crate::stream_reference::{self, Block, crc32};
+
+/// The blocks of `encoded`, which must decode to `input` by the specification and by the product.
+fn blocks(encoded: &[u8], input: &[u8]) -> Vec<Block> {
+    let blocks = stream_reference::decode(encoded);
+    assert!(blocks.iter().flat_map(|block| &block.data).eq(input) && hencode::decode(encoded).unwrap() == input);
+    blocks
+}
+
+#[test]
+fn the_width_and_the_alignment_of_floats_are_found() {
+    for width in [2, 4, 8] {
+        for lead in 0..width {
+            let input = [vec![b'{'; lead], weights(300_000 / width, width)].concat();
+            for block in blocks(&encode(&input, Format::Stream), &input) {
+                assert_eq!(block.width, width);
+                // A double's exponent has 11 bits, so rotating need not help it.
+                assert!(width == 8 || (block.is_rotated && block.lead == lead), "width {width}, lead {lead}");
+            }
+        }
+    }
+}
+
+#[test]
+fn each_block_is_coded_raw_or_a_run_as_suits_it() {
+    let block = 252 << 10;
+    let input = [prose(block), noise(4).take(block).map(|bits| bits as u8).collect(), vec![9; block]].concat();
+    let kinds: Vec<Vec<u8>> = blocks(&encode(&input, Format::Stream), &input).into_iter().map(|block| block.kinds).collect();
+    assert_eq!(kinds, [[2], [0], [1]]);
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn any_width_can_be_forced_on_any_data(power in 0..4_u32, len in prop_oneof![0..40_usize, 0..30_000_usize], skew in 0..32_u32) {
+        let width = Width::from_bytes(1 << power).unwrap();
+        let input: Vec<u8> = noise(len as u64).take(len).map(|bits| (bits.leading_zeros() * 7 + (bits >> skew) % 7) as u8).collect();
+        let mut encoded = Vec::new();
+        Encoder::new(Format::Stream).width(width).encode_slice(&input, &mut encoded).unwrap();
+        prop_assert!(blocks(&encoded, &input).iter().all(|block| block.width == width.bytes() || len < width.bytes()));
+    }
+}
+
+/// A stream of small blocks, in pieces: its opening, each block, and its end marker.
+fn pieces(parts: &[&[u8]]) -> Vec<Vec<u8>> {
+    let mut encoder = StreamEncoder::new(Vec::new());
+    for part in parts {
+        encoder.write_all(part).and_then(|()| encoder.flush()).unwrap();
+    }
+    let encoded = encoder.finish().unwrap();
+    let frames = blocks(&encoded, &parts.concat()).into_iter().map(|block| block.frame);
+    [encoded[..8].to_vec()].into_iter().chain(frames).chain([encoded[encoded.len() - 20..].to_vec()]).collect()
+}
+
+#[test]
+fn a_dropped_repeated_swapped_or_foreign_block_is_caught() {
+    let all = [pieces(&[b"one", b"two", b"two"]), pieces(&[b"uno", b"dos", b"dos"])].concat();
+    let orders: [(&[usize], &[u8]); 6] = [
+        (&[0, 2, 3, 4], b""),
+        (&[0, 1, 2, 4], b"onetwo"),
+        (&[0, 1, 2, 2, 4], b"onetwo"),
+        (&[0, 1, 3, 2, 4], b"one"),
+        (&[0, 1, 7, 3, 4], b"one"),
+        (&[0, 1, 2, 3, 9], b"onetwotwo"),
+    ];
+    for (order, sound) in orders {
+        let (result, output) = decode(&Decoder::new(), &order.iter().flat_map(|&piece| all[piece].clone()).collect::<Vec<u8>>()[..]);
+        assert!(matches!(result, Err(Error::Corrupt { fault: Fault::Checksum(_), .. })) && output == sound, "{order:?}");
+    }
+}
+
+#[test]
+fn a_malformed_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
+    let input = prose(9000);
+    let frame = pieces(&[&input]).remove(1);
+    let mut refused = 0;
+    for (at, change) in (8..260).zip(noise(6)) {
+        let mut changed = frame[..frame.len() - 4].to_vec();
+        changed[at] ^= change as u8 | 1;
+        let check = crc32(&[&changed[..], &[0; 12]].concat()).to_le_bytes();
+        let (result, output) = decode(&Decoder::new(), &[&pieces(&[])[0], &changed[..], &check].concat()[..]);
+        match result {
+            Err(Error::Corrupt { fault: Fault::Block(8), .. }) if output.is_empty() => refused += 1,
+            other => assert!(matches!(other, Err(Error::Truncated { .. })) && output.len() == input.len(), "{other:?}"),
+        }
+    }
+    assert!(refused > 100);
+}
+
+#[test]
+fn the_writer_and_the_reader_agree_with_the_encoder() {
+    let input = [prose(400_000), weights(100_000, 4)].concat();
+    let mut encoder = StreamEncoder::new(Vec::new());
+    io::copy(&mut trickle(&input, 5000), &mut encoder).unwrap();
+    let encoded = encoder.finish().unwrap();
+    assert!(encoded == encode(&input, Format::Stream));
+
+    let mut output = Vec::new();
+    StreamDecoder::new(trickle(&encoded.repeat(2), 5000)).read_to_end(&mut output).unwrap();
+    assert!(output == input.repeat(2));
+}
+
+#[test]
+fn the_reader_fails_for_good_on_bad_data() {
+    let encoded = encode(&prose(1000), Format::Stream);
+    let with_junk = [&encoded[..], b"junk"].concat();
+    for (bytes, limit) in [(&encoded[..encoded.len() - 1], 1000), (&with_junk, 1000), (&encoded, 999)] {
+        let mut decoder = StreamDecoder::new(bytes).max_size(limit);
+        let error = decoder.read_to_end(&mut Vec::new()).unwrap_err();
+        assert!(error.get_ref().is_some_and(|inner| inner.is::<Error>()) && decoder.read(&mut [0]).is_err());
+    }
+}
+
+#[test]
+fn the_reader_can_be_retried_after_its_input_would_block() {
+    struct Hesitant<'a>(&'a [u8], bool);
+
+    impl Read for Hesitant<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.1 = !self.1;
+            if self.1 { Err(io::ErrorKind::WouldBlock.into()) } else { self.0.by_ref().take(3).read(buffer) }
+        }
+    }
+    let joined = encode(&prose(1000), Format::Stream).repeat(2);
+    let (mut decoder, mut output) = (StreamDecoder::new(Hesitant(&joined, false)), Vec::new());
+    while let Err(error) = decoder.read_to_end(&mut output) {
+        assert_eq!(error.kind(), io::ErrorKind::WouldBlock);
+    }
+    assert_eq!(output, prose(1000).repeat(2));
+}
