@@ -60,7 +60,7 @@ pub(crate) fn detect(window: Window<'_>, expected: Option<Format>) -> Option<Ver
         Reverse((reading.fit, reading.is_usual, evidence))
     });
     let (best, others) = (&readings[0], &readings[1..]);
-    let has_rival = best.fit < Fit::Exact && others.iter().any(Reading::is_undecided);
+    let has_rival = best.fit < Fit::Exact && others.iter().any(|other| could_overtake(other, best));
     if can_grow(window) && (has_rival || is_doubtful(best)) {
         return None;
     }
@@ -97,6 +97,12 @@ fn sole_header(layouts: impl Iterator<Item = &'static Layout>, window: Window<'_
 
 fn can_grow(window: Window<'_>) -> bool {
     !window.is_all && window.bytes.len() < LOOK_AHEAD
+}
+
+/// An unusual header that claims more than the look-ahead can hold will never rank above a usual one that still fits.
+fn could_overtake(other: &Reading, best: &Reading) -> bool {
+    let is_outclassed = best.is_usual && other.fit == Fit::Open && !other.is_usual && other.claim >= MODEST_CLAIM;
+    other.is_undecided() && !is_outclassed
 }
 
 fn is_doubtful(reading: &Reading) -> bool {

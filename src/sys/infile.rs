@@ -49,9 +49,11 @@ fn open_named(path: &Path) -> io::Result<Descriptor> {
     match follow(path) {
         Destination::Name(_) => open(),
         Destination::Descriptor(fd) => {
-            // A closed one must fail, though it now leads to `/dev/null`. A socket cannot be opened again.
+            // A closed one must fail, though it now leads to `/dev/null`.
             let inherited = Descriptor::inherited(fd)?;
-            Ok(open().unwrap_or(inherited))
+            // A file is opened anew, as other programs do. A FIFO would then wait for a writer that may have gone.
+            let is_file = inherited.file().metadata()?.is_file();
+            Ok(is_file.then(open).and_then(Result::ok).unwrap_or(inherited))
         }
     }
 }

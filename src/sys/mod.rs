@@ -3,6 +3,8 @@
 #![allow(unsafe_code)]
 
 #[cfg(feature = "cli")]
+mod access;
+#[cfg(feature = "cli")]
 pub(crate) mod descriptor;
 #[cfg(feature = "cli")]
 pub(crate) mod infile;

@@ -1,13 +1,14 @@
 //! An output that appears complete or not at all, and that never takes the input's place.
 
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use nix::errno::Errno;
 
+use super::access::{self, set_mode};
 use super::descriptor::{Descriptor, STDOUT};
 use super::infile::Infile;
 use super::paths::{Destination, folder_of, follow};
@@ -74,20 +75,10 @@ impl Outfile {
 
     /// A new file is never more readable than its input. A pipe's own mode says nothing of its data.
     fn create(target: PathBuf, input: Option<&Infile>) -> io::Result<Self> {
-        let stored =
-            input.map(|input| &input.metadata).filter(|input| input.is_file() || input.file_type().is_block_device());
-        let (file, staged) = Staged::create(folder_of(&target), stored.map_or(0o666, |input| input.mode() & 0o666))?;
-        let made = file.metadata()?;
-        if let Some(input) = stored
-            && made.gid() != input.gid()
-        {
-            // In another group, the group's and the others' rights go to different people than the input's do.
-            let shared = input.mode() >> 3 & input.mode() & 0o7;
-            let narrowed = made.mode() & (0o700 | shared << 3 | shared);
-            if narrowed != made.mode() & 0o777 && fchown(&file, None, Some(input.gid())).is_err() {
-                set_mode(&file, narrowed)?;
-            }
-        }
+        let stored = input.filter(|input| input.metadata.is_file() || input.metadata.file_type().is_block_device());
+        let mode = stored.map_or(0o666, |input| input.metadata.mode() & 0o666);
+        let (file, staged) = Staged::create(folder_of(&target), mode)?;
+        stored.map_or(Ok(()), |input| access::confine(&file, input))?;
         Ok(Self { descriptor: file.into(), ending: Ending::Publish { staged, target, old: None } })
     }
 
@@ -98,11 +89,14 @@ impl Outfile {
         }
         let stand_in = || {
             let (file, staged) = Staged::create(folder_of(&target), 0o600)?;
-            fchown(&file, Some(metadata.uid()), Some(metadata.gid()))?;
-            set_mode(&file, metadata.mode()).map(|()| (file, staged))
+            access::imitate(&file, metadata).map(|()| (file, staged))
         };
-        if metadata.nlink() == 1
-            && !has_access_list(&old)
+        // A link in `/proc` leads to its file even when the name that it shows no longer does.
+        let is_target =
+            fs::metadata(&target).is_ok_and(|named| (named.dev(), named.ino()) == (metadata.dev(), metadata.ino()));
+        if is_target
+            && metadata.nlink() == 1
+            && !access::has_list(&old)
             && let Ok((file, staged)) = stand_in()
         {
             return Ok(Self { descriptor: file.into(), ending: Ending::Publish { staged, target, old: Some(old) } });
@@ -157,20 +151,14 @@ fn in_temporary_folder(cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), format!("cannot keep a temporary copy in {}: {cause}", temporary_folder().display()))
 }
 
-/// Set-user-ID and its kin are never carried over to new contents.
-fn set_mode(file: &File, mode: u32) -> io::Result<()> {
-    match file.set_permissions(Permissions::from_mode(mode & 0o777)) {
-        // The file is someone else's, or its file system has no modes.
-        Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::Unsupported) => Ok(()),
-        result => result,
-    }
-}
-
 /// Overwrites `old`. Only a failing disk or SIGKILL can stop it halfway: space is reserved first, and signals wait.
 fn copy_into(mut staged: Descriptor, old: File, mode: Option<u32>) -> io::Result<()> {
     let len = staged.position()?;
     staged.seek(0)?;
     reserve(&old, len)?;
+    // A write by the superuser would leave set-user-ID and its kin in place.
+    let old_mode = old.metadata()?.mode();
+    let mode = mode.or((old_mode & 0o7000 != 0).then_some(old_mode));
     let (mut old, mut buffer) = (Descriptor::from(old), vec![0; 256 << 10]);
     undisturbed(|| {
         mode.map_or(Ok(()), |mode| set_mode(old.file(), mode))?;
@@ -182,31 +170,20 @@ fn copy_into(mut staged: Descriptor, old: File, mode: Option<u32>) -> io::Result
     })
 }
 
-#[cfg(target_os = "linux")]
+/// Makes sure that `file` can hold `len` bytes, as far as its file system can promise that.
 fn reserve(file: &File, len: u64) -> io::Result<()> {
-    use nix::fcntl::{FallocateFlags, fallocate};
-    match fallocate(file, FallocateFlags::FALLOC_FL_KEEP_SIZE, 0, len as _) {
-        Err(error @ (Errno::ENOSPC | Errno::EDQUOT | Errno::EFBIG)) => Err(error.into()),
-        _ => Ok(()),
+    #[cfg(target_os = "linux")]
+    loop {
+        use nix::fcntl::{FallocateFlags, fallocate};
+        match fallocate(file, FallocateFlags::FALLOC_FL_KEEP_SIZE, 0, len as _) {
+            Err(Errno::EINTR) => {}
+            Ok(()) => return Ok(()),
+            Err(error @ (Errno::ENOSPC | Errno::EDQUOT | Errno::EFBIG | Errno::EIO)) => return Err(error.into()),
+            Err(_) => break,
+        }
     }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn reserve(file: &File, len: u64) -> io::Result<()> {
-    let space = nix::sys::statvfs::fstatvfs(file)?;
+    // Some file systems cannot count their space, or say that they have no blocks at all.
+    let Some(space) = nix::sys::statvfs::fstatvfs(file).ok().filter(|space| space.blocks() > 0) else { return Ok(()) };
     let free = u128::from(space.blocks_available()) * u128::from(space.fragment_size());
     if u128::from(len.saturating_sub(file.metadata()?.len())) > free { Err(Errno::ENOSPC.into()) } else { Ok(()) }
-}
-
-/// With an access control list, the mode's group bits are only its mask. Copying them alone would widen access.
-#[cfg(target_os = "linux")]
-fn has_access_list(file: &File) -> bool {
-    use std::os::fd::AsRawFd;
-    // SAFETY: the name is a C string, and with a size of 0 nothing is written.
-    unsafe { nix::libc::fgetxattr(file.as_raw_fd(), c"system.posix_acl_access".as_ptr(), std::ptr::null_mut(), 0) > 0 }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn has_access_list(_: &File) -> bool {
-    false
 }

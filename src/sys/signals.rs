@@ -8,25 +8,29 @@ use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use nix::libc;
-use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal, sigaction};
+use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
 
-/// The signals that are sent to end a process, or end it by default, and can be caught.
-const FATAL: [Signal; 13] = {
+/// The signals that end a process by default, and can be caught.
+fn fatal_signals() -> impl Iterator<Item = c_int> {
     use Signal::*;
-    [
-        SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGPIPE, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ, SIGVTALRM,
-        SIGPROF,
-    ]
-};
+    let everywhere = [
+        SIGHUP, SIGINT, SIGQUIT, SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGUSR1, SIGSEGV, SIGUSR2, SIGPIPE, SIGALRM,
+        SIGTERM, SIGXCPU, SIGXFSZ, SIGVTALRM, SIGPROF, SIGSYS,
+    ];
+    let signals = everywhere.into_iter().map(|signal| signal as c_int);
+    #[cfg(target_os = "linux")]
+    let signals = signals.chain([libc::SIGIO, libc::SIGPWR]).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    signals
+}
 
 /// The file to remove on a fatal signal. The string is never freed, because a handler may be reading it.
 static DOOMED: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
 
-pub(super) fn is_ignored(signal: Signal) -> bool {
+pub(super) fn is_ignored(signal: c_int) -> bool {
     let mut action = MaybeUninit::<libc::sigaction>::uninit();
     // SAFETY: with no new action the call only fills in `action`, which is read only if it succeeded.
     unsafe {
-        libc::sigaction(signal as c_int, ptr::null(), action.as_mut_ptr()) == 0
+        libc::sigaction(signal, ptr::null(), action.as_mut_ptr()) == 0
             && action.assume_init().sa_sigaction == libc::SIG_IGN
     }
 }
@@ -45,10 +49,11 @@ pub(super) struct RemovalOnSignal(());
 impl RemovalOnSignal {
     pub fn of(path: &Path) -> Self {
         DOOMED.store(CString::new(path.as_os_str().as_bytes()).unwrap_or_default().into_raw(), Ordering::SeqCst);
-        let action = SigAction::new(SigHandler::Handler(remove_and_die), SaFlags::empty(), SigSet::all());
-        for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
-            // SAFETY: the handler makes only async-signal-safe calls.
-            let _ = unsafe { sigaction(signal, &action) };
+        let action: libc::sigaction =
+            SigAction::new(SigHandler::Handler(remove_and_die), SaFlags::empty(), SigSet::all()).into();
+        for signal in fatal_signals().filter(|&signal| !is_ignored(signal)) {
+            // SAFETY: `action` is complete, and its handler makes only async-signal-safe calls.
+            unsafe { libc::sigaction(signal, &action, ptr::null_mut()) };
         }
         Self(())
     }

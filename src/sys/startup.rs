@@ -1,5 +1,5 @@
 //! What the process inherited. Before `main`, Rust's runtime opens `/dev/null` on any closed standard descriptor and
-//! ignores SIGPIPE, so a constructor looks first.
+//! changes how some signals are handled, so a constructor looks first.
 
 use std::os::fd::RawFd;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -23,17 +23,20 @@ extern "C" fn look() {
         // SAFETY: F_GETFD reads a descriptor's flags and takes no pointer.
         was_closed.store(unsafe { libc::fcntl(fd, libc::F_GETFD) } == -1, Ordering::Relaxed);
     }
-    SIGPIPE_WAS_IGNORED.store(signals::is_ignored(Signal::SIGPIPE), Ordering::Relaxed);
+    SIGPIPE_WAS_IGNORED.store(signals::is_ignored(libc::SIGPIPE), Ordering::Relaxed);
 }
 
 pub(super) fn was_closed(fd: RawFd) -> bool {
     usize::try_from(fd).ok().and_then(|fd| WAS_CLOSED.get(fd)).is_some_and(|closed| closed.load(Ordering::Relaxed))
 }
 
-/// Lets a closed pipe end the process quietly, as it does any filter, unless the parent had chosen otherwise.
+/// Lets a closed pipe end the process quietly, as it does any filter, unless the parent had chosen otherwise. The same
+/// goes for SIGSEGV and SIGBUS, whose handler in the runtime would swallow one that was sent by `kill`.
 pub(crate) fn restore_sigpipe() {
-    if !SIGPIPE_WAS_IGNORED.load(Ordering::Relaxed) {
+    let pipe = (!SIGPIPE_WAS_IGNORED.load(Ordering::Relaxed)).then_some(Signal::SIGPIPE);
+    let faults = [Signal::SIGSEGV, Signal::SIGBUS].into_iter().filter(|&fault| !signals::is_ignored(fault as _));
+    for changed in faults.chain(pipe) {
         // SAFETY: the default action runs none of this program's code.
-        let _ = unsafe { signal(Signal::SIGPIPE, SigHandler::SigDfl) };
+        let _ = unsafe { signal(changed, SigHandler::SigDfl) };
     }
 }

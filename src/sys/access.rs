@@ -1,0 +1,58 @@
+//! Who may use an outfile: its mode, its owner, and access control lists.
+
+use std::fs::{File, Metadata, Permissions};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+use super::infile::Infile;
+
+/// Set-user-ID and its kin are never carried over to new contents.
+pub(super) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
+    match file.set_permissions(Permissions::from_mode(mode & 0o777)) {
+        // The file is someone else's, or its file system has no modes.
+        Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::Unsupported) => Ok(()),
+        result => result,
+    }
+}
+
+/// Sees that a new file, made with no more than `input`'s mode, admits nobody whom `input` does not.
+pub(super) fn confine(file: &File, input: &Infile) -> io::Result<()> {
+    let (made, mode, group) = (file.metadata()?, input.metadata.mode(), input.metadata.gid());
+    // In another group, the group's and the others' rights go to different people than the input's do.
+    let shared = mode >> 3 & mode & 0o7;
+    let narrowed = made.mode() & (0o700 | shared << 3 | shared);
+    if has_list(input.descriptor.file()) {
+        // It may shut out anyone but the owner, whatever the mode says.
+        set_mode(file, made.mode() & 0o700)
+    } else if narrowed == made.mode() & 0o777 {
+        Ok(())
+    } else if has_list(file) || (made.gid() != group && fchown(file, None, Some(group)).is_err()) {
+        set_mode(file, narrowed)
+    } else {
+        Ok(())
+    }
+}
+
+/// Gives `file` the owner, group and mode in `old`. It fails if `file` would still admit other people.
+pub(super) fn imitate(file: &File, old: &Metadata) -> io::Result<()> {
+    if has_list(file) {
+        return Err(ErrorKind::Unsupported.into());
+    }
+    // The mode first, while the file is still ours to change.
+    fchown(file, None, Some(old.gid()))?;
+    set_mode(file, old.mode())?;
+    fchown(file, Some(old.uid()), None)
+}
+
+/// With an access control list, the mode's group bits are only its mask. A new file may get one from its folder.
+#[cfg(target_os = "linux")]
+pub(super) fn has_list(file: &File) -> bool {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the name is a C string, and with a size of 0 nothing is written.
+    unsafe { nix::libc::fgetxattr(file.as_raw_fd(), c"system.posix_acl_access".as_ptr(), std::ptr::null_mut(), 0) > 0 }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(super) fn has_list(_: &File) -> bool {
+    false
+}
