@@ -15,7 +15,7 @@ pub(crate) const LOOK_AHEAD: usize = 2 << 20;
 /// The counts in a header of arbitrary bytes are in the billions. A claim below this needs no second look.
 const MODEST_CLAIM: u64 = 1 << 28;
 /// An input shorter than this may have been cut before it could show its format.
-const TOO_SHORT: usize = 12;
+const TOO_SHORT: usize = 16;
 
 const OTHER_COMPRESSORS: [(&str, &[u8]); 6] = [
     ("gzip", b"\x1f\x8b\x08"),
@@ -56,8 +56,8 @@ pub(crate) fn detect(window: Window<'_>, expected: Option<Format>) -> Option<Ver
         return Some(Verdict::Is(reading.format));
     }
     readings.sort_by_key(|reading| {
-        let evidence = if reading.fit == Fit::Fails { reading.evidence } else { 0 };
-        Reverse((reading.fit, reading.is_usual, evidence))
+        let blame = (reading.fit == Fit::Fails).then(|| reading.blame());
+        Reverse((reading.fit, blame, reading.is_usual))
     });
     let (best, others) = (&readings[0], &readings[1..]);
     let has_rival = best.fit < Fit::Exact && others.iter().any(|other| could_overtake(other, best));
@@ -106,7 +106,7 @@ fn could_overtake(other: &Reading, best: &Reading) -> bool {
 }
 
 fn is_doubtful(reading: &Reading) -> bool {
-    reading.fit == Fit::Pending || (reading.fit == Fit::Open && reading.claim >= MODEST_CLAIM)
+    reading.fit == Fit::Pending || (reading.fit == Fit::Open && (reading.claim >= MODEST_CLAIM || !reading.is_usual))
 }
 
 fn is_believable(reading: &Reading) -> bool {

@@ -64,6 +64,13 @@ impl Reading {
         self.evidence >= CONVINCING
     }
 
+    /// How likely it is that the input is a damaged file of this format, when no reading fits. A cut is the simplest
+    /// explanation, since all that is there agrees with it.
+    pub fn blame(&self) -> u32 {
+        let is_cut = self.is_convincing() && matches!(self.failure, Some(Failure::Cut(_)));
+        self.evidence + if is_cut { CONVINCING } else { 0 }
+    }
+
     /// Whether more input could change the fit by much.
     pub fn is_undecided(&self) -> bool {
         matches!(self.fit, Fit::Pending | Fit::Open)
