@@ -1,0 +1,74 @@
+//! Access control lists, with which a mode no longer says who may read. Each test needs a file system that has them.
+
+use std::ffi::{CStr, CString};
+use std::os::unix::ffi::OsStringExt;
+
+use nix::errno::Errno;
+use nix::libc;
+
+use crate::common::data::{encoded, hex};
+use crate::common::{Run, Sandbox};
+
+const OWN: &CStr = c"system.posix_acl_access";
+const INHERITED: &CStr = c"system.posix_acl_default";
+
+/// `user::rw- user:65534:r-- group::--- mask::r-- other::---`, which shows as mode 0640.
+fn one_guest() -> Vec<u8> {
+    hex("02000000 01000600ffffffff 02000400feff0000 04000000ffffffff 10000400ffffffff 20000000ffffffff")
+}
+
+fn c_path(sandbox: &Sandbox, name: &str) -> CString {
+    CString::new(sandbox.path(name).into_os_string().into_vec()).unwrap()
+}
+
+/// Whether the file system takes the list.
+fn admit_guest(sandbox: &Sandbox, name: &str, kind: &CStr) -> bool {
+    let (path, list) = (c_path(sandbox, name), one_guest());
+    // SAFETY: the names are C strings, and the length is the list's.
+    let result =
+        Errno::result(unsafe { libc::setxattr(path.as_ptr(), kind.as_ptr(), list.as_ptr().cast(), list.len(), 0) });
+    assert!(matches!(result, Ok(_) | Err(Errno::EOPNOTSUPP)), "{result:?}");
+    result.is_ok()
+}
+
+fn list_of(sandbox: &Sandbox, name: &str) -> Option<Vec<u8>> {
+    let (path, mut list) = (c_path(sandbox, name), [0_u8; 256]);
+    // SAFETY: the names are C strings, and the length is the buffer's.
+    let len = unsafe { libc::getxattr(path.as_ptr(), OWN.as_ptr(), list.as_mut_ptr().cast(), list.len()) };
+    usize::try_from(len).ok().map(|len| list[..len].to_vec())
+}
+
+#[test]
+fn an_outfile_keeps_its_list() {
+    let sandbox = Sandbox::with_input("banana");
+    sandbox.write("out", "old");
+    if admit_guest(&sandbox, "out", OWN) {
+        sandbox.command("hencode in out").run().succeeds();
+        sandbox.assert_holds("out", encoded(b"banana", "calpoly"));
+        assert_eq!(list_of(&sandbox, "out"), Some(one_guest()));
+    }
+}
+
+#[test]
+fn an_outfile_does_not_gain_its_folders_list() {
+    let sandbox = Sandbox::with_input("banana");
+    sandbox.write("out", "old");
+    sandbox.set_mode("out", 0o640);
+    if admit_guest(&sandbox, "", INHERITED) {
+        sandbox.command("hencode in out").run().succeeds();
+        sandbox.assert_holds("out", encoded(b"banana", "calpoly"));
+        assert_eq!((list_of(&sandbox, "out"), sandbox.mode("out")), (None, 0o640));
+    }
+}
+
+#[test]
+fn a_list_on_the_input_or_the_folder_admits_nobody_new_to_a_new_outfile() {
+    for (name, kind) in [("in", OWN), ("", INHERITED)] {
+        let sandbox = Sandbox::with_input("banana");
+        sandbox.set_mode("in", 0o640);
+        if admit_guest(&sandbox, name, kind) {
+            sandbox.command("hencode in out").run().succeeds();
+            assert_eq!(sandbox.mode("out"), 0o600, "{kind:?}");
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Runs whose system calls misbehave on cue, by way of `shim.rs`.
+
+mod calls;
+mod changing_input;
+mod hidden_names;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use nix::libc::{self, c_int};
+
+use crate::common::Sandbox;
+
+static SHIM: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let workshop = tempfile::tempdir_in(folder).unwrap();
+    let status = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()))
+        .args(["--edition=2024", "--crate-type=cdylib", "-Cpanic=abort", "-Cstrip=debuginfo", "--out-dir"])
+        .arg(workshop.path())
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/commands/injection/shim.rs"))
+        .status();
+    assert!(status.unwrap().success());
+    // Another run of the tests may be using the old one.
+    fs::rename(workshop.path().join("libshim.so"), folder.join("libshim.so")).unwrap();
+    folder.join("libshim.so")
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Call {
+    Read,
+    Write,
+    Lseek,
+    /// An `lseek` to a fixed place. It can only be the cue for a signal.
+    Rewind,
+    Close,
+    Open,
+    Linkat,
+    Fallocate,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Effect {
+    Short,
+    Fail(c_int),
+    Raise(c_int),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Which {
+    /// Counted from 0.
+    Number(usize),
+    All,
+}
+
+trait Inject {
+    fn with_fault(&mut self, call: Call, which: Which, effect: Effect) -> &mut Self;
+    /// As on a file system, or a system, that has no nameless files.
+    fn without_tmpfile(&mut self) -> &mut Self;
+}
+
+impl Inject for Command {
+    fn with_fault(&mut self, call: Call, which: Which, effect: Effect) -> &mut Self {
+        let which = match which {
+            Which::Number(number) => number.to_string(),
+            Which::All => "all".into(),
+        };
+        let effect = match effect {
+            Effect::Short => "short".into(),
+            Effect::Fail(errno) => format!("fail {errno}"),
+            Effect::Raise(signal) => format!("raise {signal}"),
+        };
+        let fault = format!("{call:?} {which} {effect}").to_lowercase();
+        self.env("LD_PRELOAD", &*SHIM).env("SHIM_FAULT", fault).env("SHIM_MARK", MARK)
+    }
+
+    fn without_tmpfile(&mut self) -> &mut Self {
+        self.env("LD_PRELOAD", &*SHIM).env("SHIM_REFUSE", format!("{} {}", libc::O_TMPFILE, libc::EOPNOTSUPP))
+    }
+}
+
+const MARK: &str = "../struck";
+
+/// Whether a fault has struck since this was last asked.
+fn has_struck(sandbox: &Sandbox) -> bool {
+    fs::remove_dir(sandbox.path(MARK)).is_ok()
+}

@@ -1,0 +1,23 @@
+//! The commands, tested as the processes that users run.
+
+#![cfg(feature = "cli")]
+#![allow(unsafe_code)]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+#[cfg(target_os = "linux")]
+mod access_lists;
+mod courses;
+mod damage;
+mod descriptors;
+mod detection;
+mod flags;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod injection;
+mod limits;
+mod modes;
+mod outfiles;
+mod pipelines;
+mod signals;
+mod terminals;

@@ -1,0 +1,75 @@
+//! What changes when a standard stream is a terminal.
+
+use std::io::Write;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::thread::sleep;
+use std::time::Duration;
+
+use crate::common::data::encoded;
+use crate::common::{Ran, Run, Sandbox, Terminal};
+
+#[test]
+fn a_bare_filter_at_a_terminal_prints_its_usage() {
+    let (sandbox, terminal) = (Sandbox::new(), Terminal::new());
+    for name in ["hencode", "hdecode"] {
+        sandbox.command(name).stdin(terminal.end()).run().exits(1).says(&format!("Usage: {name}")).prints("");
+    }
+}
+
+#[test]
+fn a_dash_reads_a_terminal_up_to_one_end_of_file() {
+    let (sandbox, terminal) = (Sandbox::new(), Terminal::new());
+    for format in ["calpoly", "stream"] {
+        terminal.type_in("typed\n\x04");
+        let ran = sandbox.command(&format!("hencode -F {format} -")).stdin(terminal.end()).run();
+        ran.succeeds().prints(encoded(b"typed\n", format));
+    }
+}
+
+#[test]
+fn encoded_data_goes_to_a_terminal_only_by_force() {
+    let (sandbox, terminal) = (Sandbox::with_input("banana"), Terminal::new());
+    sandbox.command("hencode in").stdout(terminal.end()).run().fails("terminal");
+    assert_eq!(terminal.shown(), b"");
+    sandbox.command("hencode -f in").stdout(terminal.end()).run().succeeds();
+    assert_eq!(terminal.shown(), encoded(b"banana", "calpoly"));
+    sandbox.command("hdecode").stdout(terminal.end()).feed(&encoded(b"banana", "calpoly")).succeeds();
+    assert_eq!(terminal.shown(), b"banana");
+}
+
+#[test]
+fn a_named_device_is_written_to_and_keeps_its_mode() {
+    let (sandbox, terminal) = (Sandbox::with_input(encoded(b"banana", "ucsc-2022")), Terminal::new());
+    let before = terminal.path().metadata().unwrap();
+    sandbox.command("decode -i in -o").arg(terminal.path()).run().succeeds();
+    assert_eq!(terminal.shown(), b"banana");
+    sandbox.command("dehuff -i in -o").arg(terminal.path()).run().exits(1);
+    let after = terminal.path().metadata().unwrap();
+    assert!(after.file_type().is_char_device());
+    assert_eq!((after.ino(), after.mode()), (before.ino(), before.mode()));
+}
+
+#[test]
+fn long_work_shows_progress_only_on_a_terminal() {
+    let (sandbox, watched, hushed) = (Sandbox::new(), Terminal::new(), Terminal::new());
+    let mut children = [
+        sandbox.command("hencode - piped").start(),
+        sandbox.command("hencode -q - hushed").stderr(hushed.end()).start(),
+        sandbox.command("hencode - watched").stderr(watched.end()).start(),
+    ];
+    // The input trickles in until the bar appears, however long that takes.
+    let (mut data, mut shown) = (Vec::new(), String::new());
+    while !shown.contains(" read ") {
+        children.iter_mut().for_each(|child| child.stdin.as_mut().unwrap().write_all(b"drip").unwrap());
+        data.extend(b"drip");
+        sleep(Duration::from_millis(100));
+        shown += &String::from_utf8_lossy(&watched.shown());
+    }
+    for child in children {
+        Ran::of(child).succeeds();
+    }
+    assert_eq!(hushed.shown(), b"");
+    shown += &String::from_utf8_lossy(&watched.shown());
+    assert!(shown.ends_with("\x1b[2K"), "the bar is cleared at the end: {shown:?}");
+    sandbox.assert_holds("watched", encoded(&data, "calpoly"));
+}
