@@ -112,6 +112,6 @@ fn width_overrides_the_guess() {
 #[test]
 fn quiet_hides_a_warning_but_not_its_status_nor_an_error() {
     let sandbox = Sandbox::with_input([encoded(EXAMPLE.as_bytes(), "calpoly"), b"junk".to_vec()].concat());
-    sandbox.command("hdecode -q in").run().exits(2).is_silent().prints(EXAMPLE);
+    sandbox.command("hdecode -q in").run().exits(2).says_nothing().prints(EXAMPLE);
     sandbox.command("hdecode -q absent").run().fails("hdecode: absent: No such file or directory");
 }

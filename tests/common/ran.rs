@@ -79,7 +79,7 @@ impl Ran {
     /// Status 0, and no message.
     #[track_caller]
     pub fn succeeds(self) -> Self {
-        self.exits(0).is_silent()
+        self.exits(0).says_nothing()
     }
 
     /// Status 1, and one line with these words.
@@ -101,7 +101,7 @@ impl Ran {
     }
 
     #[track_caller]
-    pub fn is_silent(self) -> Self {
+    pub fn says_nothing(self) -> Self {
         let holds = self.stderr.is_empty();
         self.require(holds, format_args!("no message"))
     }
@@ -116,7 +116,7 @@ impl Ran {
     #[track_caller]
     pub fn dies_by(self, signal: i32) -> Self {
         let holds = self.status.signal() == Some(signal);
-        self.require(holds, format_args!("death by signal {signal}")).is_silent()
+        self.require(holds, format_args!("death by signal {signal}")).says_nothing()
     }
 }
 

@@ -177,7 +177,9 @@ fn overwriting_in_place_reserves_space_first_and_hides_no_failure() {
     trial.assert_done(first(EINTR));
     trial.assert_done(first(EOPNOTSUPP));
     for call in [Call::Read, Call::Write] {
-        assert!(trial.at_each(call, Effect::Fail(EIO)).map(|ran| ran.fails("Input/output error")).count() > 4);
+        let runs: Vec<Ran> = trial.at_each(call, Effect::Fail(EIO)).collect();
+        assert!(runs.len() > 4);
+        runs.into_iter().for_each(|ran| _ = ran.fails("Input/output error"));
     }
     trial.run(Call::Close, Which::All, Effect::Fail(EIO)).unwrap().fails("Input/output error");
 }
