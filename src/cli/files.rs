@@ -66,6 +66,15 @@ impl InputFile {
         self.transfer(output, |input, output| decoder.run(input, Output::to_writer(output), observer))
     }
 
+    /// The whole input. Too little memory for it is an error like any other.
+    pub fn read_all(&mut self) -> Result<Vec<u8>, Stop> {
+        let mut bytes = Vec::new();
+        let size = self.file.size().map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
+        let room = bytes.try_reserve_exact(size).map_err(io::Error::from);
+        let read = room.and_then(|()| self.file.descriptor.read_to_end(&mut bytes));
+        read.map(|_| bytes).map_err(|error| Stop::at(&self.name, Error::Read(error)))
+    }
+
     /// Runs `work` from this input to `output`, and blames any error on the right one.
     pub fn transfer<T>(
         &mut self,
@@ -93,6 +102,13 @@ impl OutputFile {
             Err(error @ OpenError::IsInput) => Err(Stop::at(&name, error)),
             Err(error) => Err(Stop::of_kind(FailureKind::OpeningOutput, &name, error)),
         }
+    }
+
+    /// Writes a whole file at once. It refuses to be `input`.
+    pub fn save(path: &Path, input: Option<&InputFile>, contents: impl AsRef<[u8]>) -> Result<(), Stop> {
+        let mut output = Self::open(Some(path), input)?;
+        output.write(contents)?;
+        output.finish()
     }
 
     /// Standard output, for text about `input` that goes beside the real output.

@@ -7,6 +7,7 @@ use clap::Parser;
 
 use super::arguments::{self, Common, named};
 use super::files::{InputFile, OutputFile};
+use super::insight::Insight;
 use super::report::{self, Outcome};
 use crate::engine::{Decoder, Verify};
 use crate::format::Format;
@@ -44,6 +45,9 @@ struct Arguments {
     max_size: Option<u64>,
 
     #[command(flatten)]
+    insight: Insight,
+
+    #[command(flatten)]
     common: Common,
 }
 
@@ -53,7 +57,7 @@ pub fn hdecode() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { infile, outfile, format, test, max_size, common } = arguments;
+    let Arguments { infile, outfile, format, test, max_size, insight, common } = arguments;
     arguments::refuse_bare_terminal::<Arguments>(infile.as_ref())?;
     let decoder = Decoder::new().threads(common.threads).verify(if *test { Verify::Thorough } else { Verify::Quick });
     let decoder = format.iter().copied().fold(decoder, Decoder::format);
@@ -66,7 +70,9 @@ fn run(arguments: &Arguments) -> Outcome {
     if !common.quiet && !output.is_terminal() {
         input.show_progress(1);
     }
-    let summary = input.decode(&decoder, &mut output, &mut ())?;
+    let mut study = insight.study();
+    let summary = input.decode(&decoder, &mut output, &mut study)?;
+    insight.show_study(NAME, study, &summary, &input)?;
     output.finish()?;
     Ok(common.conclude(NAME, &input, &summary))
 }

@@ -9,6 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::arguments::{self, Common, named};
 use super::files::{InputFile, OutputFile};
+use super::insight::{Insight, NO_STAGES};
 use super::report::{self, Outcome};
 use crate::engine::Encoder;
 use crate::format::Format;
@@ -47,6 +48,9 @@ struct Arguments {
     flush_timeout: Option<u32>,
 
     #[command(flatten)]
+    insight: Insight,
+
+    #[command(flatten)]
     common: Common,
 }
 
@@ -61,9 +65,12 @@ pub fn hencode() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { infile, outfile, format, width, flush_timeout, common } = arguments;
+    let Arguments { infile, outfile, format, width, flush_timeout, insight, common } = arguments;
     if *format != Format::Stream && (width.is_some() || flush_timeout.is_some()) {
         return Err(arguments::misuse(NAME, "--width and --flush-timeout need --format stream"));
+    }
+    if *format == Format::Stream && insight.dot_stages {
+        return Err(arguments::misuse(NAME, NO_STAGES));
     }
     arguments::refuse_bare_terminal::<Arguments>(infile.as_ref())?;
     let mut encoder = width.iter().copied().fold(Encoder::new(*format).threads(common.threads), Encoder::width);
@@ -77,7 +84,9 @@ fn run(arguments: &Arguments) -> Outcome {
     if !common.quiet && flush_timeout.is_none() {
         input.show_progress(if *format == Format::Stream { 1 } else { 2 });
     }
-    let summary = input.encode(encoder, &mut output, &mut ())?;
+    let mut study = insight.study();
+    let summary = input.encode(encoder, &mut output, &mut study)?;
+    insight.show_study(NAME, study, &summary, &input)?;
     output.finish()?;
     Ok(common.conclude(NAME, &input, &summary))
 }

@@ -1,12 +1,13 @@
 //! How a command ends: its one line of complaint, and its exit status.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::os::fd::RawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::process::ExitCode;
 
+use crate::inspect::palette::Palette;
 use crate::sys::descriptor::{Descriptor, STDERR, STDOUT};
 use crate::sys::startup;
 
@@ -79,10 +80,22 @@ pub(super) fn main_with_statuses(
     }
 }
 
-/// Prints one line on standard error. Control characters are escaped, so no name can break the line or steer a terminal.
+/// Prints one line on standard error.
 pub(super) fn complain(command: &str, line: &str) {
+    remark(&format!("{command}: {}\n", one_line(line)));
+}
+
+/// Escapes control characters, so that no name can break a line or steer a terminal.
+pub(super) fn one_line(text: &str) -> String {
     let escape = |c: char| if c.is_control() { c.escape_default().collect() } else { String::from(c) };
-    remark(&format!("{command}: {}\n", line.chars().map(escape).collect::<String>()));
+    text.chars().map(escape).collect()
+}
+
+/// Colour is for a terminal that can show it, unless `NO_COLOR` asks for none.
+pub(super) fn palette(stream: &impl IsTerminal) -> Palette {
+    let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    if stream.is_terminal() && !is_declined && !is_dumb { Palette::Coloured } else { Palette::Plain }
 }
 
 /// Prints on standard error. If that fails, there is nowhere to say so.

@@ -1,0 +1,130 @@
+//! Reasons from the file's own header, which explains mistakes that nobody has listed.
+
+use super::draft::{Draft, Ending};
+use super::finding::{Cause, Finding};
+use super::slips::counting_rule;
+use super::{Subject, parting};
+use crate::code::{Code, Codebook, Histogram, Tree};
+use crate::format::Header;
+use crate::format::fields::{Field, FieldReader, Meaning};
+use crate::inspect::words::{endian_name, field_name, field_value, first_few, symbol_name};
+
+pub(super) fn explain(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
+    wrong_numbers(subject).or_else(|| wrong_contents(subject))
+}
+
+/// Explains a file that is right but for some numbers in its header.
+fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
+    let (layout, right) = (subject.plan.layout, Draft::of(&subject.plan, subject.original));
+    let mut reader = FieldReader::new(subject.encoded, layout.bit_order);
+    for field in &right.header {
+        reader.read(field.meaning, field.width, field.endian).ok()?;
+    }
+    let pairs = right.header.iter().copied().zip(reader.fields.iter().copied());
+    let wrong: Vec<(Field, Field)> = pairs.filter(|(wanted, found)| written(wanted) != found.value).collect();
+    let ending = Draft { header: reader.fields, ..right }.fit(subject.encoded)?;
+
+    let (wanted, found) = wrong.first()?;
+    let fact = format!("The {} reads {}, not {}", field_name(found.meaning), field_value(found), field_value(wanted));
+    let is_swapped = |(wanted, found): &(Field, Field)| wanted.value.swap_bytes() >> (64 - wanted.width) == found.value;
+    let is_tally = |(wanted, _): &(Field, Field)| {
+        use Meaning::{CountOf, Size, Symbols, SymbolsLessOne, TreeSize};
+        matches!(wanted.meaning, CountOf(_) | Size | Symbols | SymbolsLessOne | TreeSize)
+    };
+    let finding = if wrong.iter().all(|pair| pair.0.width > 8 && is_swapped(pair)) {
+        let rule = format!("Write the header's numbers {}, whatever your machine uses.", endian_name(wanted.endian));
+        Finding::new(Cause::ByteOrder, format!("{fact}: its bytes are in reverse order."), rule)
+    } else if wrong.iter().all(is_tally) {
+        let rule = match wanted.meaning {
+            Meaning::SymbolsLessOne => "Write the number of distinct bytes minus 1, so that 256 fits in a byte.".into(),
+            Meaning::Symbols => "Write the number of leaves. It can reach 256, so count it in more than 8 bits.".into(),
+            Meaning::TreeSize => "Write 3 times the number of leaves, minus 1. There can be 256 leaves.".into(),
+            Meaning::Size => "Write the number of bytes in the input, with nothing added.".into(),
+            _ => counting_rule(layout),
+        };
+        Finding::new(Cause::Counts, format!("{fact}."), rule)
+    } else if wrong.len() == 1 && wanted.meaning == Meaning::Mode {
+        let rule = "Store the input's whole st_mode, with its file-type bits.";
+        Finding::new(Cause::Unknown, format!("{fact}. All else is right."), rule)
+    } else {
+        return None;
+    };
+    Some((finding, ending))
+}
+
+/// The part of a field's value that fits in it.
+fn written(field: &Field) -> u64 {
+    field.value & u64::MAX >> (64 - field.width)
+}
+
+/// Explains a header that can be read, but has other counts, another order or another tree.
+fn wrong_contents(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
+    let plan = &subject.plan;
+    let mut reader = FieldReader::new(subject.encoded, plan.layout.bit_order);
+    let header = (plan.layout.read)(&mut reader).ok()?;
+    if let Some(counts) = header.counts.as_ref().filter(|&counts| *counts != plan.histogram) {
+        return Some((miscount(subject, &header, counts)?, Ending::Right));
+    }
+    let fit = |codebook: Codebook| {
+        let draft = Draft { header: reader.fields.clone(), codebook, ..Draft::of(plan, subject.original) };
+        let has_all = plan.histogram.iter().all(|(symbol, _)| draft.codebook.code(symbol).is_some());
+        Some((has_all.then(|| draft.fit(subject.encoded))??, draft.codebook))
+    };
+    let (ending, codes) = fit(header.codebook.clone()).or_else(|| fit(codes_in_body(subject, &header)?))?;
+    let finding = wrong_leaves(subject, &codes)
+        .or_else(|| wrong_order(&reader.fields))
+        .or_else(|| parting::explain(plan, &codes))?;
+    Some((finding, ending))
+}
+
+fn miscount(subject: &Subject<'_>, header: &Header, counts: &Histogram) -> Option<Finding> {
+    // Bytes of some other kind can pass for a header, but they then promise a body that is far from the file's size.
+    header.end_bit().filter(|&end| end / 8 <= 2 * subject.encoded.len() as u64)?;
+    let right = &subject.plan.histogram;
+    let wrong: Vec<u8> = (0..=u8::MAX).filter(|&symbol| counts.count(symbol) != right.count(symbol)).collect();
+    let describe =
+        |&symbol: &u8| format!("{} has {}, not {}", symbol_name(symbol), counts.count(symbol), right.count(symbol));
+    let explanation = format!("The counts are not the original's: {}.", first_few(wrong.iter().map(describe), 3, "; "));
+    Some(Finding::new(Cause::Counts, explanation, counting_rule(subject.plan.layout)))
+}
+
+fn wrong_leaves(subject: &Subject<'_>, codes: &Codebook) -> Option<Finding> {
+    let right = &subject.plan.codebook;
+    let symbol = (0..=u8::MAX).find(|&symbol| codes.code(symbol).is_some() != right.code(symbol).is_some())?;
+    let fault = if codes.code(symbol).is_some() { "has a spare leaf for" } else { "lacks a leaf for" };
+    let explanation = format!("The tree {fault} {}.", symbol_name(symbol));
+    Some(Finding::new(Cause::Counts, explanation, counting_rule(subject.plan.layout)))
+}
+
+fn wrong_order(fields: &[Field]) -> Option<Finding> {
+    let listed = fields.iter().filter_map(|field| match field.meaning {
+        Meaning::CountOf(symbol) | Meaning::CodeLengthOf(symbol) => Some(symbol),
+        _ => None,
+    });
+    let (first, second) = listed.clone().zip(listed.skip(1)).find(|(first, second)| first > second)?;
+    Some(Finding::new(
+        Cause::HeaderOrder,
+        format!("The header lists {} before {}.", symbol_name(first), symbol_name(second)),
+        "List the symbols in ascending order of unsigned byte, from 0x00 to 0xff.",
+    ))
+}
+
+/// For a header with no tree: the codes that the body gives each symbol where it first occurs, supposing that they
+/// are as long as the reference's.
+fn codes_in_body(subject: &Subject<'_>, header: &Header) -> Option<Codebook> {
+    header.counts.as_ref()?;
+    let mut reader = FieldReader::new(subject.encoded, subject.plan.layout.bit_order);
+    let lengths: Vec<usize> =
+        (0..=u8::MAX).map(|symbol| header.codebook.code(symbol).map_or(0, |code| code.len())).collect();
+    let (mut codes, mut seen, mut position) = (Vec::new(), [false; 256], header.bits);
+    for &symbol in subject.original {
+        let len = lengths[usize::from(symbol)];
+        if !std::mem::replace(&mut seen[usize::from(symbol)], true) {
+            reader.position = position;
+            let mut next_bit = || reader.little(Meaning::CodeOf(symbol), 1).ok();
+            codes.push((symbol, (0..len).try_fold(Code::default(), |code, _| Some(code.then(next_bit()? == 1)))?));
+        }
+        position += len;
+    }
+    Tree::from_codes(&codes).ok().map(|tree| tree.codebook())
+}

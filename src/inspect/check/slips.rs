@@ -1,0 +1,107 @@
+//! The known mistakes, each made on purpose. Where several give the same bytes, the earliest is named.
+
+use super::draft::Draft;
+use super::finding::{Cause, Finding};
+use super::{Subject, parting, ties};
+use crate::code::{Code, Codebook, Histogram, Node, Tree};
+use crate::format::fields::{Field, Meaning};
+use crate::format::{BitOrder, Layout, Plan};
+
+/// What a mistaken encoder writes, and what to say if the file is that.
+type Slip<'a> = (Draft<'a>, Finding);
+
+pub(super) fn all<'a>(subject: &Subject<'a>) -> Vec<Slip<'a>> {
+    let (plan, data) = (&subject.plan, subject.original);
+    let mut slips = wrong_ties(plan, data);
+    slips.extend(wrong_counts(plan, data));
+    slips.extend(reversed_bits(plan, data));
+    slips.extend(parents_first(plan, data));
+    slips
+}
+
+fn wrong_ties<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
+    let weights = plan.layout.weights(&plan.histogram);
+    let slips = ties::known_trees(&weights).filter_map(|(tree, habit)| {
+        let mut finding = parting::explain(plan, &tree.codebook())?;
+        finding.explanation += &format!(" One way to get this very file: {habit}.");
+        Some((Draft::with_tree(plan, tree, data), finding))
+    });
+    slips.collect()
+}
+
+/// The format's rule for counting.
+pub(super) fn counting_rule(layout: &Layout) -> String {
+    let extra = match layout.extra_symbols {
+        [] => "Add nothing to any count.",
+        _ => "Then add 1 to the counts of 0x00 and 0xff, once, whether or not they occur.",
+    };
+    format!("Count every byte of the input once, as an unsigned value, in counters that cannot overflow. {extra}")
+}
+
+fn wrong_counts<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
+    let layout = plan.layout;
+    let with_extras = |change: fn(u64) -> u64| {
+        let mut weights = plan.histogram.clone();
+        for &symbol in layout.extra_symbols {
+            weights.counts[usize::from(symbol)] = change(weights.count(symbol));
+        }
+        weights
+    };
+    let wrapped =
+        |limit: u64| Histogram::from_counts(layout.weights(&plan.histogram).counts.map(|count| count % limit));
+    let miscounts = [
+        (with_extras(|count| count), "0x00 and 0xff are not added to the counts"),
+        (with_extras(|count| count + 2), "0x00 and 0xff are added to the counts twice"),
+        (with_extras(|count| count.max(1)), "0x00 and 0xff are added only if they do not occur"),
+        (with_extras(|_| 1), "the counts of 0x00 and 0xff are set to 1 instead of raised by 1"),
+        (wrapped(1 << 8), "each count is kept in 8 bits, so that 256 wraps to 0"),
+        (wrapped(1 << 16), "each count is kept in 16 bits, so that 65536 wraps to 0"),
+    ];
+    let slips = miscounts.into_iter().filter_map(|(weights, habit)| {
+        let tree = layout.tie_rule.build(&weights)?;
+        let finding =
+            Finding::new(Cause::Counts, format!("The file is what results when {habit}."), counting_rule(layout));
+        Some((Draft::with_tree(plan, tree, data), finding))
+    });
+    slips.collect()
+}
+
+fn reversed_bits<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
+    let (other, end) = match plan.layout.bit_order {
+        BitOrder::HighFirst => (BitOrder::LowFirst, "highest bit (0x80)"),
+        BitOrder::LowFirst => (BitOrder::HighFirst, "lowest bit (0x01)"),
+    };
+    let rule =
+        format!("Fill each byte from its {end}. Write a field from that end too, and a code from the root down.");
+    let reverse = |code: Code| code.bits().collect::<Vec<_>>().into_iter().rfold(Code::default(), Code::then);
+    let reversed = Codebook::from_codes(plan.codebook.iter().map(|(symbol, code)| (symbol, reverse(code))).collect());
+    let right = || Draft::of(plan, data);
+    let backwards = "Each code is written backwards, from the leaf up to the root.";
+    let drafts = [
+        (Draft { field_order: other, packing: other, ..right() }, "The codes fill each byte from the wrong end."),
+        (Draft { packing: other, ..right() }, "Every byte of the file has its bits reversed."),
+        (Draft { field_order: other, ..right() }, "The header's fields have their bits reversed."),
+        (Draft { codebook: reversed.clone(), ..right() }, backwards),
+        (Draft::of(&Plan { codebook: reversed, ..plan.clone() }, data), backwards),
+    ];
+    drafts.into_iter().map(|(draft, habit)| (draft, Finding::new(Cause::BitOrder, habit, &rule))).collect()
+}
+
+/// The tree dumped in pre-order, in the formats that dump one.
+fn parents_first<'a>(plan: &Plan, data: &'a [u8]) -> Option<Slip<'a>> {
+    let (tree, mut draft): (&Tree, _) = (plan.tree.as_ref()?, Draft::of(plan, data));
+    let start = draft.header.iter().position(|field| field.meaning == Meaning::NodeKind)?;
+    // A post-order dump begins with a leaf and ends with an inner node.
+    let (leaf, inner) = (draft.header[start], *draft.header.last()?);
+    let mut nodes: Vec<_> = tree.walk(tree.root()).collect();
+    nodes.sort_unstable_by_key(|&(_, path)| path);
+    draft.header.truncate(start);
+    for (id, _) in nodes {
+        match tree.node(id) {
+            Node::Leaf(symbol) => draft.header.extend([leaf, Field::byte(Meaning::Symbol, symbol)]),
+            _ => draft.header.push(inner),
+        }
+    }
+    let rule = "Write the tree in post-order: the left subtree, the right subtree, and then the node itself.";
+    Some((draft, Finding::new(Cause::HeaderOrder, "The tree is written with each node before its children.", rule)))
+}

@@ -1,0 +1,161 @@
+//! Lists a file of a course format: the header's fields, the codes, the body and the padding.
+
+use std::ops::RangeInclusive;
+
+use super::rows::{Excerpt, Rows};
+use crate::code::Histogram;
+use crate::engine::Error;
+use crate::engine::input::SharedInput;
+use crate::format::fields::FieldReader;
+use crate::format::{Failure, Fault, Header, Layout};
+use crate::inspect::words::{amount, field_name, field_value, symbol_name};
+use crate::kernel::Cpu;
+use crate::kernel::unpack::{Codes, Halt, Unpacker, Workspace};
+
+/// More than any header takes: the longest has 256 codes of 32 bytes.
+const HEADER_ROOM: usize = 9 << 10;
+/// More than any code takes.
+const CODE_ROOM: usize = 64;
+
+/// Lists the file that the input stands at, and leaves the input after its last byte.
+pub(super) fn list(
+    layout: &Layout,
+    shown: &RangeInclusive<u64>,
+    input: &mut SharedInput<'_>,
+    rows: &mut Rows<'_>,
+) -> Result<(), Error> {
+    let origin = input.position();
+    let header = list_header(layout, input, rows)?;
+    rows.heading("codes")?;
+    for (symbol, code) in header.codebook.iter() {
+        let bits = if code.is_empty() { "no bits".into() } else { code.to_string() };
+        rows.remark(&format!("{} = {bits}", symbol_name(symbol)))?;
+    }
+    rows.heading(&format!("body: {}", amount(header.size, "symbol")))?;
+    input.consume(header.bits / 8);
+    let mut body = Body { layout, header: &header, origin, bit: header.bits % 8, done: 0, counts: Histogram::new() };
+    if header.has_body() {
+        body.list_symbols(shown, input, rows)?;
+    }
+    body.list_end(input, rows)
+}
+
+fn list_header(layout: &Layout, input: &mut SharedInput<'_>, rows: &mut Rows<'_>) -> Result<Header, Error> {
+    let excerpt = excerpt(layout, input, HEADER_ROOM)?;
+    let mut reader = FieldReader::new(excerpt.bytes, layout.bit_order);
+    let header = (layout.read)(&mut reader);
+    let mut start = 0;
+    for field in &reader.fields {
+        let end = start + field.width as usize;
+        let is_aligned = start % 8 == 0 && end % 8 == 0;
+        let bits = if is_aligned { String::new() } else { format!("{}  ", excerpt.bits(start..end)) };
+        rows.bits(excerpt, start..end, &format!("{bits}{}: {}", field_name(field.meaning), field_value(field)))?;
+        start = end;
+    }
+    header.or_else(|failure| rows.stop(excerpt, start, Error::reading(layout.format, failure)))
+}
+
+fn excerpt<'a>(layout: &Layout, input: &'a mut SharedInput<'_>, least: usize) -> Result<Excerpt<'a>, Error> {
+    Ok(Excerpt { offset: input.position(), bytes: input.peek(least)?, order: layout.bit_order })
+}
+
+/// How far a body has been read.
+struct Body<'a> {
+    layout: &'a Layout,
+    header: &'a Header,
+    /// Where the header starts in the input.
+    origin: u64,
+    /// The bits of the input's next byte that have been read.
+    bit: usize,
+    done: u64,
+    counts: Histogram,
+}
+
+impl Body<'_> {
+    fn list_symbols(
+        &mut self,
+        shown: &RangeInclusive<u64>,
+        input: &mut SharedInput<'_>,
+        rows: &mut Rows<'_>,
+    ) -> Result<(), Error> {
+        let unpacker = Unpacker::new(Cpu::best(), &self.header.codebook);
+        let (mut workspace, mut mirrored, mut symbols) = (Workspace::default(), Vec::new(), Vec::new());
+        let mut listed = 0;
+        let mut halt = None;
+        while self.done < self.header.size {
+            let excerpt = excerpt(self.layout, input, CODE_ROOM)?;
+            let bytes = excerpt.order.high_first(Cpu::best(), excerpt.bytes, &mut mirrored);
+            let limit = usize::try_from(self.header.size - self.done).unwrap_or(usize::MAX);
+            symbols.clear();
+            let stop =
+                unpacker.unpack(Codes { bytes, start: self.bit, limit, hints: &[] }, &mut workspace, &mut symbols);
+            if symbols.is_empty() {
+                halt = stop.halt;
+                break;
+            }
+            if self.done <= *shown.end() && self.done + symbols.len() as u64 > *shown.start() {
+                listed += self.list_shown(&symbols, shown, excerpt, rows)?;
+            }
+            self.counts.add(&symbols);
+            self.done += symbols.len() as u64;
+            self.bit = stop.bit % 8;
+            input.consume(stop.bit / 8);
+        }
+        if listed < self.done {
+            rows.remark(&format!("({} not shown; see --symbols)", amount(self.done - listed, "symbol")))?;
+        }
+        let excerpt = excerpt(self.layout, input, CODE_ROOM)?;
+        match self.failure(halt, excerpt) {
+            Some(failure) => rows.stop(excerpt, self.bit, Error::reading(self.header.format, failure)),
+            None => Ok(()),
+        }
+    }
+
+    /// Lists those of the next `symbols` that were asked for, and says how many that was.
+    fn list_shown(
+        &self,
+        symbols: &[u8],
+        shown: &RangeInclusive<u64>,
+        excerpt: Excerpt<'_>,
+        rows: &mut Rows<'_>,
+    ) -> Result<u64, Error> {
+        let (mut start, mut listed) = (self.bit, 0);
+        for (index, &symbol) in (self.done..).zip(symbols) {
+            let code = self.header.codebook.code(symbol).unwrap_or_default();
+            if shown.contains(&index) {
+                let meaning = format!("{code}  symbol {index}: {}", symbol_name(symbol));
+                rows.bits(excerpt, start..start + code.len(), &meaning)?;
+                listed += 1;
+            }
+            start += code.len();
+        }
+        Ok(listed)
+    }
+
+    /// What is wrong with a body that could be read no further than `rest`.
+    fn failure(&self, halt: Option<Halt>, rest: Excerpt<'_>) -> Option<Failure> {
+        let (header, read) = (self.header, rest.offset - self.origin);
+        let len = read + rest.bytes.len() as u64;
+        if self.done == header.size {
+            header.counts.as_ref().filter(|&counts| *counts != self.counts).map(|_| Fault::CountMismatch.into())
+        } else if halt == Some(Halt::Gap) {
+            Some(Fault::UnusedCode.into())
+        } else if header.end_bit().is_some_and(|end| 8 * len >= end) {
+            Some(Fault::CountMismatch.into())
+        } else {
+            Some(Failure::Cut(header.missing(len, 8 * read + self.bit as u64, header.size - self.done)))
+        }
+    }
+
+    fn list_end(&self, input: &mut SharedInput<'_>, rows: &mut Rows<'_>) -> Result<(), Error> {
+        if self.bit == 0 {
+            return rows.remark("no padding");
+        }
+        let excerpt = excerpt(self.layout, input, 1)?;
+        let bits = excerpt.bits(self.bit..8);
+        let remark = if bits.contains('1') { ", which should be zeros" } else { "" };
+        rows.bits(excerpt, self.bit..8, &format!("{bits}  padding{remark}"))?;
+        input.consume(1);
+        Ok(())
+    }
+}
