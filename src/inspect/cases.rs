@@ -63,7 +63,7 @@ fn runs(counts: &[(u8, usize)]) -> Vec<u8> {
 
 /// Short inputs whose bodies end in many different ways.
 fn endings() -> impl Iterator<Item = Vec<u8>> {
-    (1..32).flat_map(|count| b"abn".map(|last| [b"banana".to_vec(), vec![last; count]].concat()))
+    (0..32).flat_map(|count| b"abn".map(|last| [vec![b'a'; count], b"banana".to_vec(), vec![last]].concat()))
 }
 
 /// The length of an input's encoding before it is padded.

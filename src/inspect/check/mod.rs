@@ -42,7 +42,7 @@ pub(crate) fn compare(layout: &'static Layout, original: &[u8], mode: u16, encod
     Encoder::new(layout.format).mode(plan.mode).encode_slice(original, &mut expected)?;
     if let Some(stored) = stored {
         notes.push(format!(
-            "The file stores the mode 0{stored:o} and the original now has 0{mode:o}. That is let pass."
+            "The file stores the mode 0{stored:o} and the original now has 0{mode:o}. Permissions are not compared."
         ));
     }
     let subject = Subject { plan, original, expected: &expected, encoded };

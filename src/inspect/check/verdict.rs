@@ -77,13 +77,16 @@ impl Verdict {
 
 /// Breaks `text` into lines that fit beside the labels.
 fn wrap(text: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    // The space in `' '` is a symbol's name, and no place for a break.
-    for word in text.replace("' ' ", "'\0' ").replace("(' ')", "('\0')").split(' ') {
-        match lines.last_mut() {
-            Some(line) if LABEL_WIDTH + line.len() + word.len() < LINE_WIDTH => line.extend([" ", word]),
-            _ => lines.push(word.into()),
+    // A quoted symbol stays with what comes before it, and may itself be a space.
+    let spaces = text.match_indices(' ').map(|(at, _)| at).filter(|at| !text[at + 1..].starts_with(['\'', '(']));
+    let (mut lines, mut start, mut last_fit) = (Vec::new(), 0, 0);
+    for end in spaces.chain([text.len()]) {
+        if LABEL_WIDTH + end - start > LINE_WIDTH && last_fit > start {
+            lines.push(&text[start..last_fit]);
+            start = last_fit + 1;
         }
+        last_fit = end;
     }
-    lines.join(&format!("\n{:LABEL_WIDTH$}", "")).replace('\0', " ")
+    lines.push(&text[start..]);
+    lines.join(&format!("\n{:LABEL_WIDTH$}", ""))
 }
