@@ -114,6 +114,6 @@ fn is_believable(reading: &Reading) -> bool {
         Fit::Fails => false,
         // Only a header followed by a whole look-ahead of zeros is still pending when the verdict is due.
         Fit::Pending | Fit::Open => reading.is_usual || reading.claim < MODEST_CLAIM || reading.is_convincing(),
-        Fit::Whole | Fit::Exact => true,
+        Fit::Whole | Fit::Padded | Fit::Exact => true,
     }
 }

@@ -37,6 +37,8 @@ pub(super) enum Fit {
     Open,
     /// A whole file, with something else after it.
     Whole,
+    /// Files without a body, and then only zeros.
+    Padded,
     /// All of the input.
     Exact,
 }
@@ -102,7 +104,8 @@ impl Reading {
         let rest = window.after(header.bits / 8);
         let is_padding = rest.bytes.is_empty() || (header.size > 0 && rest.bytes.iter().all(|&byte| byte == 0));
         match links {
-            _ if is_padding => Self { fit: if window.is_all { Fit::Exact } else { Fit::Pending }, ..reading },
+            _ if is_padding && !window.is_all => Self { fit: Fit::Pending, ..reading },
+            _ if is_padding => Self { fit: if rest.bytes.is_empty() { Fit::Exact } else { Fit::Padded }, ..reading },
             0 if header.size > 0 => Self { fit: Fit::Whole, ..reading },
             0 => Self { evidence: 0, ..reading },
             _ => Self::of_chain(layout, rest, links - 1),

@@ -43,6 +43,24 @@ pub(crate) fn mirror(cpu: Cpu, bytes: &mut [u8]) {
     );
 }
 
+/// Appends `bytes` to `out`, last byte first.
+pub(super) fn append_reversed(cpu: Cpu, bytes: &[u8], out: &mut Vec<u8>) {
+    let (first, words) = bytes.as_rchunks::<8>();
+    out.reserve(bytes.len());
+    let (room, _) = out.spare_capacity_mut().as_chunks_mut::<8>();
+    cpu.run(
+        #[inline(always)]
+        || {
+            for (place, word) in room.iter_mut().zip(words.iter().rev()) {
+                place.write_copy_of_slice(&u64::from_le_bytes(*word).to_be_bytes());
+            }
+        },
+    );
+    // SAFETY: the loop wrote every word to the spare capacity.
+    unsafe { out.set_len(out.len() + size_of_val(words)) };
+    out.extend(first.iter().rev());
+}
+
 /// Puts `before` in front of the stream that is `bytes[start..]` and `after`, and returns the new tail.
 pub(crate) fn prepend(cpu: Cpu, before: Tail, bytes: &mut Vec<u8>, start: usize, after: Tail) -> Tail {
     let shift = u32::from(before.len);

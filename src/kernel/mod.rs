@@ -10,6 +10,7 @@ mod count;
 mod cpu;
 pub(crate) mod pack;
 pub(crate) mod planes;
+mod steer;
 pub(crate) mod unpack;
 #[cfg(target_arch = "x86_64")]
 mod vector;

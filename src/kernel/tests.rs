@@ -4,13 +4,13 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::Cpu;
 use super::bits::{self, Tail};
 use super::guard_pages::Guarded;
 use super::oracle::{bits_of, check_unpack, grow_codebook};
 use super::pack::Packer;
 use super::planes::{self, Rotation, Width};
 use super::unpack::Codes;
-use super::Cpu;
 use crate::code::{Codebook, Histogram};
 
 fn cases(cases: u32) -> ProptestConfig {
@@ -168,6 +168,10 @@ proptest! {
             bits::mirror(cpu, &mut mirrored);
             mirrored.reverse();
             prop_assert!(bits_of(&mirrored).into_iter().rev().eq(bits_of(&bytes)));
+
+            let mut reversed = vec![0xaa];
+            bits::append_reversed(cpu, &bytes, &mut reversed);
+            prop_assert!(reversed.iter().rev().eq(bytes.iter().chain([&0xaa])));
 
             let mut shifted = [&[0xaa], &bytes[..]].concat();
             let tail = bits::prepend(cpu, before, &mut shifted, 1, after);

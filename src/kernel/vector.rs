@@ -22,13 +22,6 @@ pub fn from_fn(byte: impl Fn(usize) -> usize) -> __m512i {
     load(&std::array::from_fn(|index| byte(index) as u8))
 }
 
-/// Asks for the cache line at `address`, which need not be valid.
-#[inline]
-#[target_feature(enable = "sse")]
-pub fn prefetch(address: *const u8) {
-    _mm_prefetch::<_MM_HINT_T1>(address.cast());
-}
-
 /// A map from byte to byte that looks up 64 at a time.
 #[derive(Clone, Copy)]
 pub struct ByteMap([__m512i; 4]);

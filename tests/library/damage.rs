@@ -1,6 +1,6 @@
 //! Cuts, flipped bits, malformed headers, trailing bytes and limits.
 
-use hencode::{Decoder, Error, Fault, Format, Missing, Verify, Warning};
+use hencode::{Decoder, Error, Fault, Format, Histogram, Missing, Verify, Warning};
 
 use crate::data::{course_formats, decode, encode, hex, prose, weights};
 
@@ -20,7 +20,9 @@ fn every_cut_is_an_error_that_never_overstates_what_is_missing() {
             let lacking = (encoded.len() - len) as u64;
             match decode(&Decoder::new().format(format), &encoded[..len]).0 {
                 Err(Error::Truncated { missing: Missing::Exactly(bytes), .. }) => assert_eq!(bytes, lacking),
-                Err(Error::Truncated { missing: Missing::AtLeast(bytes), .. }) => assert!((1..=lacking).contains(&bytes)),
+                Err(Error::Truncated { missing: Missing::AtLeast(bytes), .. }) => {
+                    assert!((1..=lacking).contains(&bytes))
+                }
                 other => panic!("{format} cut to {len}: {other:?}"),
             }
             assert!(hencode::decode(&encoded[..len]).is_err(), "{format} cut to {len}");
@@ -43,10 +45,13 @@ fn calpoly_catches_every_flipped_bit_in_its_body() {
 
 #[test]
 fn thorough_checking_compares_the_whole_histogram() {
-    // With a=10 b=11 c=00 d=01, `bc` in place of `ad` keeps the length, the parity and the sum.
-    let mut encoded = encode(b"adbc", Format::Calpoly);
-    *encoded.last_mut().unwrap() = 0b1100_1100;
-    assert_eq!(hencode::decode(&encoded).unwrap(), b"bcbc");
+    // Every code has three bits, so `bc` in place of `ad` keeps the length, the parity and the sum.
+    let mut encoded = encode(b"adbcefgh", Format::Calpoly);
+    let code = Format::Calpoly.tree(&Histogram::of(b"adbcefgh")).unwrap().codebook();
+    let bits = b"bcbcefgh".iter().flat_map(|&symbol| code.code(symbol).unwrap().bits());
+    let body = bits.fold(0_u32, |body, bit| body << 1 | u32::from(bit)).to_be_bytes();
+    encoded.splice(encoded.len() - 3.., body[1..].iter().copied());
+    assert_eq!(hencode::decode(&encoded).unwrap(), b"bcbcefgh");
     let (result, _) = decode(&Decoder::new().verify(Verify::Thorough), &encoded[..]);
     assert!(matches!(result, Err(Error::Corrupt { fault: Fault::CountMismatch, .. })));
 }
@@ -129,7 +134,8 @@ fn the_size_limit_is_exact_and_covers_joined_files() {
 
 #[test]
 fn a_file_with_no_body_may_claim_64_gib_and_no_more() {
-    let claim = |size: u64| Decoder::new().decode(&[&hex("01 61 00")[..], &size.to_le_bytes()].concat()[..], std::io::sink());
+    let claim =
+        |size: u64| Decoder::new().decode(&[&hex("01 61 00")[..], &size.to_le_bytes()].concat()[..], std::io::sink());
     assert_eq!(claim(64 << 30).unwrap().original_size, 64 << 30);
     assert!(matches!(claim((64 << 30) + 1), Err(Error::SizeLimit { .. })));
 }

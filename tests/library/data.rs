@@ -19,14 +19,14 @@ pub fn prose(len: usize) -> Vec<u8> {
     noise(1).take(len).map(|bits| (32 + 8 * bits.leading_zeros() + bits % 8) as u8).collect()
 }
 
-/// Bell-shaped floats, as the top `width` bytes of an `f32`, or as an `f64`.
+/// Floats of either sign and much the same size, as the top `width` bytes of an `f32`, or as an `f64`.
 pub fn weights(count: usize, width: usize) -> Vec<u8> {
-    let bell = |(a, b): (u32, u32)| (f64::from(a) - f64::from(b)) / 3e10;
+    let float = |(a, b): (u32, u32)| (f64::from(a) + f64::from(b)) / 3e10 * if a & 256 == 0 { 1.0 } else { -1.0 };
     let bytes = |value: f64| match width {
         8 => value.to_le_bytes().to_vec(),
         _ => (value as f32).to_le_bytes()[4 - width..].to_vec(),
     };
-    noise(2).zip(noise(3)).take(count).map(bell).flat_map(bytes).collect()
+    noise(2).zip(noise(3)).take(count).map(float).flat_map(bytes).collect()
 }
 
 pub fn hex(text: &str) -> Vec<u8> {
@@ -56,7 +56,11 @@ pub fn trickle(bytes: &[u8], most: usize) -> impl Read + Send {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             let choice = self.2.next().unwrap() as usize;
             let len = buffer.len().min(1 + choice / 8 % self.1);
-            if choice.is_multiple_of(8) { Err(io::ErrorKind::Interrupted.into()) } else { self.0.read(&mut buffer[..len]) }
+            if choice.is_multiple_of(8) {
+                Err(io::ErrorKind::Interrupted.into())
+            } else {
+                self.0.read(&mut buffer[..len])
+            }
         }
     }
     Trickle(bytes, most, noise(most as u64))

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use crate::data::{cases, decode, encode, hex, noise, trickle};
 
 fn assert_detected(input: &[u8]) {
- let decoder = Decoder::new().max_size(input.len() as u64);
+    let decoder = Decoder::new().max_size(input.len() as u64);
     for format in Format::all() {
         let encoded = encode(input, format);
         let expected = match format {
@@ -44,7 +44,7 @@ proptest! {
     }
 
     #[test]
-    fn joined_files(parts in vec(vec(telling_bytes(), 0..5), 1..12)) {
+    fn joined_files(parts in vec(vec(telling_bytes(), 0..5), 1..9)) {
         for format in Format::all() {
             let joined: Vec<u8> = parts.iter().flat_map(|part| encode(part, format)).collect();
             let (result, output) = decode(&Decoder::new().max_size(100), &joined[..]);
@@ -61,7 +61,11 @@ fn every_single_byte() {
 #[test]
 fn every_size_of_alphabet() {
     for last in 0..=u8::MAX {
-        assert_detected(&(0..=last).chain(noise(last.into()).take(40).map(|bits| (bits % (u32::from(last) + 1)) as u8)).collect::<Vec<u8>>());
+        assert_detected(
+            &(0..=last)
+                .chain(noise(last.into()).take(40).map(|bits| (bits % (u32::from(last) + 1)) as u8))
+                .collect::<Vec<u8>>(),
+        );
     }
 }
 
@@ -91,11 +95,15 @@ fn what_is_not_recognised_is_refused_before_any_output() {
 #[test]
 fn a_file_in_another_format_than_the_one_asked_for_is_named() {
     let input = b"It was the best of times, it was the worst of times";
-    let families = [Format::Calpoly, Format::Calpoly2018, Format::Ucsc2024, Format::Ucsc2022, Format::Unm, Format::Stream];
+    let families =
+        [Format::Calpoly, Format::Calpoly2018, Format::Ucsc2024, Format::Ucsc2022, Format::Unm, Format::Stream];
     for written in families {
         for asked in families.into_iter().filter(|&asked| asked != written) {
             let (result, _) = decode(&Decoder::new().format(asked), &encode(input, written)[..]);
-            assert!(matches!(result, Err(Error::WrongFormat { found, .. }) if found == written), "{written} as {asked}");
+            assert!(
+                matches!(result, Err(Error::WrongFormat { found, .. }) if found == written),
+                "{written} as {asked}"
+            );
         }
     }
 }

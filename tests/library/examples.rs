@@ -12,7 +12,11 @@ fn each_format_writes_and_reads_its_examples() {
         (Format::Calpoly, handout, "04 6100000007 6200000001 6300000005 6d00000003 7400000006 049556aabfff".into()),
         (Format::Calpoly, &[b'a'; 79], "00 61 0000004f".into()),
         (Format::Calpoly, b"", String::new()),
-        (Format::Calpoly2018, handout, "05000000 6107000000 6201000000 6305000000 6d03000000 7406000000 049556aabfff".into()),
+        (
+            Format::Calpoly2018,
+            handout,
+            "05000000 6107000000 6201000000 6305000000 6d03000000 7406000000 049556aabfff".into(),
+        ),
         (Format::Calpoly2018, b"", "00000000".into()),
         (Format::Ucsc2024, b"  ", "484302000000030001fe0b62".into()),
         (Format::Ucsc2023, b"  ", "48430200000003004102fc07".into()),
@@ -67,7 +71,9 @@ fn codes_of_255_bits_are_read() {
     // Symbol n is n ones and then a zero, except that the last has no zero.
     let code = |symbol: u8| (0..=usize::from(symbol).min(254)).map(move |place| place < usize::from(symbol));
     let pack = |bits: Vec<bool>| -> Vec<u8> {
-        bits.chunks(8).map(|bits| (0..8).fold(0, |byte, at| byte << 1 | u8::from(bits.get(at) == Some(&true)))).collect()
+        bits.chunks(8)
+            .map(|bits| (0..8).fold(0, |byte, at| byte << 1 | u8::from(bits.get(at) == Some(&true))))
+            .collect()
     };
     let original: Vec<u8> = crate::data::noise(9).take(30_000).map(|bits| bits as u8).collect();
     let mut file = vec![0];

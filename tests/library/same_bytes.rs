@@ -72,6 +72,7 @@ fn a_panic_in_the_callers_writer_gets_out_of_the_threads() {
             Ok(())
         }
     }
-    let encode = || Encoder::new(Format::Stream).threads(3).encode(std::io::repeat(7).take(1 << 30), Fragile(9)).is_ok();
+    let encode =
+        || Encoder::new(Format::Stream).threads(3).encode(std::io::repeat(7).take(1 << 30), Fragile(9)).is_ok();
     assert!(std::panic::catch_unwind(encode).is_err());
 }

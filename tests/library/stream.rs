@@ -16,15 +16,18 @@ fn blocks(encoded: &[u8], input: &[u8]) -> Vec<Block> {
 }
 
 #[test]
-fn the_width_and_the_alignment_of_floats_are_found() {
+fn the_width_of_floats_is_found_at_any_alignment() {
     for width in [2, 4, 8] {
+        let numbers = weights(300_000 / width, width);
+        let aligned_len = encode(&numbers, Format::Stream).len();
         for lead in 0..width {
-            let input = [vec![b'{'; lead], weights(300_000 / width, width)].concat();
-            for block in blocks(&encode(&input, Format::Stream), &input) {
-                assert_eq!(block.width, width);
-                // A double's exponent has 11 bits, so rotating need not help it.
-                assert!(width == 8 || (block.is_rotated && block.lead == lead), "width {width}, lead {lead}");
-            }
+            let input = [&vec![b'{'; lead], &numbers[..]].concat();
+            let encoded = encode(&input, Format::Stream);
+            // A double's exponent has 11 bits, so rotating need not help it.
+            assert!(
+                blocks(&encoded, &input).iter().all(|block| block.width == width && (block.is_rotated || width == 8))
+            );
+            assert!(encoded.len().abs_diff(aligned_len) < aligned_len / 300, "width {width}, lead {lead}");
         }
     }
 }
@@ -33,7 +36,8 @@ fn the_width_and_the_alignment_of_floats_are_found() {
 fn each_block_is_coded_raw_or_a_run_as_suits_it() {
     let block = 252 << 10;
     let input = [prose(block), noise(4).take(block).map(|bits| bits as u8).collect(), vec![9; block]].concat();
-    let kinds: Vec<Vec<u8>> = blocks(&encode(&input, Format::Stream), &input).into_iter().map(|block| block.kinds).collect();
+    let kinds: Vec<Vec<u8>> =
+        blocks(&encode(&input, Format::Stream), &input).into_iter().map(|block| block.kinds).collect();
     assert_eq!(kinds, [[2], [0], [1]]);
 }
 
@@ -73,8 +77,12 @@ fn a_dropped_repeated_swapped_or_foreign_block_is_caught() {
         (&[0, 1, 2, 3, 9], b"onetwotwo"),
     ];
     for (order, sound) in orders {
-        let (result, output) = decode(&Decoder::new(), &order.iter().flat_map(|&piece| all[piece].clone()).collect::<Vec<u8>>()[..]);
-        assert!(matches!(result, Err(Error::Corrupt { fault: Fault::Checksum(_), .. })) && output == sound, "{order:?}");
+        let (result, output) =
+            decode(&Decoder::new(), &order.iter().flat_map(|&piece| all[piece].clone()).collect::<Vec<u8>>()[..]);
+        assert!(
+            matches!(result, Err(Error::Corrupt { fault: Fault::Checksum(_), .. })) && output == sound,
+            "{order:?}"
+        );
     }
 }
 

@@ -50,7 +50,8 @@ fn decode_block(frame: &[u8]) -> Block {
     let count = (size - lead) / width;
     let mut payload = &frame[8..frame.len() - 4];
     let mut data = take(&mut payload, lead).to_vec();
-    let (kinds, planes): (Vec<u8>, Vec<Vec<u8>>) = (0..width).map(|_| (payload[0], decode_plane(&mut payload, count))).unzip();
+    let (kinds, planes): (Vec<u8>, Vec<Vec<u8>>) =
+        (0..width).map(|_| (payload[0], decode_plane(&mut payload, count))).unzip();
     for index in 0..count {
         let mut value = number(&planes.iter().map(|plane| plane[index]).collect::<Vec<u8>>());
         if is_rotated {

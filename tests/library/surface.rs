@@ -53,7 +53,10 @@ fn a_code_can_be_looked_into() {
         Node::Inner { left, right } => [left, right][usize::from(bit)],
         other => panic!("{other:?} is on the way"),
     });
-    assert_eq!((tree.node(leaf), tree.weight(tree.root()), code.len(), code.is_empty()), (Node::Leaf(b'c'), 4, 2, false));
+    assert_eq!(
+        (tree.node(leaf), tree.weight(tree.root()), code.len(), code.is_empty()),
+        (Node::Leaf(b'c'), 4, 2, false)
+    );
     assert_eq!((Format::Stream.tree(&histogram), Format::Calpoly.tree(&Histogram::default())), (None, None));
 }
 

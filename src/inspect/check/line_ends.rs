@@ -13,30 +13,30 @@ const RULE: &str = "Open both files in binary mode, and copy them with nothing t
 
 #[derive(Clone, Copy)]
 enum Conversion {
-    DropCr,
+    ToUnix,
     /// As a write in text mode does.
-    AddCr,
+    TextMode,
     /// As unix2dos does.
-    AddMissingCr,
+    ToDos,
 }
 
 impl Conversion {
-    const ALL: [Self; 3] = [Self::DropCr, Self::AddCr, Self::AddMissingCr];
+    const ALL: [Self; 3] = [Self::ToUnix, Self::TextMode, Self::ToDos];
 
     /// The converted bytes, unless nothing would change or there is no memory for them.
     fn apply(self, bytes: &[u8]) -> Option<Vec<u8>> {
         let lacks_cr = |&at: &usize| !bytes[..at].ends_with(b"\r");
         match self {
-            Self::DropCr => replace(bytes, memmem::find_iter(bytes, b"\r\n"), b""),
-            Self::AddCr => replace(bytes, memchr_iter(b'\n', bytes), b"\r\n"),
-            Self::AddMissingCr => replace(bytes, memchr_iter(b'\n', bytes).filter(lacks_cr), b"\r\n"),
+            Self::ToUnix => replace(bytes, memmem::find_iter(bytes, b"\r\n"), b""),
+            Self::TextMode => replace(bytes, memchr_iter(b'\n', bytes), b"\r\n"),
+            Self::ToDos => replace(bytes, memchr_iter(b'\n', bytes).filter(lacks_cr), b"\r\n"),
         }
     }
 
     fn effect(self) -> &'static str {
         match self {
-            Self::DropCr => "each CR LF (0d 0a) turned into LF (0a)",
-            Self::AddCr | Self::AddMissingCr => "each LF (0a) turned into CR LF (0d 0a)",
+            Self::ToUnix => "each CR LF (0d 0a) turned into LF (0a)",
+            Self::TextMode | Self::ToDos => "each LF (0a) turned into CR LF (0d 0a)",
         }
     }
 }

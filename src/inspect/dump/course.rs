@@ -47,7 +47,7 @@ fn list_header(layout: &Layout, input: &mut SharedInput<'_>, rows: &mut Rows<'_>
     let mut start = 0;
     for field in &reader.fields {
         let end = start + field.width as usize;
-        let is_aligned = start % 8 == 0 && end % 8 == 0;
+        let is_aligned = start.is_multiple_of(8) && end.is_multiple_of(8);
         let bits = if is_aligned { String::new() } else { format!("{}  ", excerpt.bits(start..end)) };
         rows.bits(excerpt, start..end, &format!("{bits}{}: {}", field_name(field.meaning), field_value(field)))?;
         start = end;

@@ -9,7 +9,8 @@
 use std::arch::x86_64::*;
 
 use super::count_plainly;
-use crate::kernel::vector::{bytes_of, from_fn, load, prefetch};
+use crate::kernel::steer::prefetch;
+use crate::kernel::vector::{bytes_of, from_fn, load};
 
 /// The bytes that make sixteen vectors of words.
 const BATCH: usize = 128;

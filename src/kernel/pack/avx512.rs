@@ -12,7 +12,8 @@ use std::arch::x86_64::*;
 use super::Sink;
 use crate::kernel::Cpu;
 use crate::kernel::cpu::Tier;
-use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load, prefetch};
+use crate::kernel::steer::prefetch;
+use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load};
 
 pub(super) const BLOCK: usize = 64;
 const LONGEST: i8 = 16;

@@ -14,10 +14,12 @@ use std::arch::x86_64::*;
 use std::array::from_fn as array;
 
 use super::crew::{Crew, Lanes};
+use super::serial::Direction;
 use super::table::{LOOKUP_BITS, Table};
 use crate::kernel::Cpu;
 use crate::kernel::cpu::Tier;
-use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load, prefetch};
+use crate::kernel::steer::prefetch;
+use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load};
 
 pub(super) const LANES: usize = 64;
 const STEPS_A_REFILL: usize = 8;
@@ -141,6 +143,7 @@ impl VectorLanes {
 }
 
 impl Lanes<LANES> for VectorLanes {
+    const DIRECTION: Direction = Direction::Forward;
     const BURST: usize = TILE;
 
     fn reach(longest: usize) -> usize {

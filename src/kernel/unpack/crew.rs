@@ -3,7 +3,7 @@
 //! Each lane gets a piece, and runs a little way into the next so that the two are in step by the time it stops. Pieces
 //! of equal size can hold very different numbers of codes, so a lane that is done takes half of the largest piece left.
 
-use super::serial::Trail;
+use super::serial::{Direction, Trail};
 use super::table::Table;
 
 /// A piece with fewer bits than this to go is not worth splitting: each split costs a join.
@@ -16,7 +16,7 @@ pub(super) struct Crew<'a, const N: usize> {
     pub bit: [u32; N],
     /// The position at or after which a lane is done.
     pub stop: [u32; N],
-    /// Lane `n` writes its symbols to the `row` bytes from `n * row` on, and has written `filled[n]` of them.
+    /// Lane `n` has the `row` bytes from `n * row` on, and has filled `filled[n]` of them in its direction.
     pub rows: &'a mut [u8],
     pub row: usize,
     pub filled: [u32; N],
@@ -26,6 +26,7 @@ pub(super) struct Crew<'a, const N: usize> {
 
 /// A way to run `N` lanes side by side.
 pub(super) trait Lanes<const N: usize> {
+    const DIRECTION: Direction;
     /// The most symbols that a lane writes between two checks, scratch bytes after them included.
     const BURST: usize;
 
@@ -73,8 +74,13 @@ pub(super) struct Rows {
 
 impl Rows {
     /// What the last [`Self::cover`] decoded, in the order of the stream.
-    pub fn trails(&self) -> impl ExactSizeIterator<Item = Trail<'_>> {
-        let trail = |&Stint { start, end, first, last }| Trail { start, end, symbols: &self.symbols[first..last] };
+    pub fn trails(&self, direction: Direction) -> impl ExactSizeIterator<Item = Trail<'_>> {
+        let trail = move |&Stint { start, end, first, last }| Trail {
+            start,
+            end,
+            symbols: &self.symbols[first..last],
+            direction,
+        };
         self.stints.iter().map(trail)
     }
 
@@ -109,7 +115,11 @@ impl Rows {
                     continue;
                 }
                 if let Some((start, first)) = begun[lane].take() {
-                    let (first, last) = (lane * row + first as usize, lane * row + crew.filled[lane] as usize);
+                    let (before, after) = (first as usize, crew.filled[lane] as usize);
+                    let (first, last) = match L::DIRECTION {
+                        Direction::Forward => (lane * row + before, lane * row + after),
+                        Direction::Backward => ((lane + 1) * row - after, (lane + 1) * row - before),
+                    };
                     self.stints.push(Stint { start, end: crew.bit[lane] as usize, first, last });
                     busy -= 1;
                 }

@@ -95,7 +95,7 @@ impl Unpacker {
 
     /// Appends the symbols of `codes` to `out`.
     pub fn unpack(&self, codes: Codes<'_>, workspace: &mut Workspace, out: &mut Vec<u8>) -> Stop {
-        let mut reader = Reader::new(&self.table, codes.bytes, codes.start, codes.limit, out);
+        let mut reader = Reader::new(self.cpu, &self.table, codes.bytes, codes.start, codes.limit, out);
         let is_large = (8 * codes.bytes.len()).min(codes.limit.saturating_mul(8)) >= codes.start + LEAST_SPAN_BITS;
         let followed = match is_large.then(|| self.lanes()).flatten() {
             Some(AnyLanes::Scalar(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
@@ -127,7 +127,7 @@ impl Unpacker {
             if let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table) {
                 return AnyLanes::Vector(Box::new(lanes));
             }
-            AnyLanes::Scalar(ScalarLanes::new(self.cpu, &self.table))
+            AnyLanes::Scalar(ScalarLanes::new(self.cpu, &self.table, self.shortest))
         };
         self.lanes.get_or_init(|| self.table.is_complete().then(make)).as_ref()
     }
@@ -163,9 +163,9 @@ impl Unpacker {
             workspace.rows.cover(lanes, &self.table, codes.bytes, &plan);
 
             reader.searched = 0;
-            workspace.rows.trails().try_for_each(|trail| reader.follow(&trail))?;
+            workspace.rows.trails(L::DIRECTION).try_for_each(|trail| reader.follow(trail))?;
             // Searching costs about ten times what overlapping does, so settle where it is a tenth as long.
-            let wanted = overlap * 3 / 4 + 5 * reader.searched / (2 * workspace.rows.trails().len());
+            let wanted = overlap * 3 / 4 + 5 * reader.searched / (2 * workspace.rows.trails(L::DIRECTION).len());
             workspace.overlap = wanted.clamp(*OVERLAP_BITS.start(), *OVERLAP_BITS.end());
             hints = &[];
         }

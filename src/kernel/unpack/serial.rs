@@ -5,21 +5,44 @@
 //! bits too, so the reader watches for the same bits to come round again and then copies instead of decoding.
 
 use super::table::{Halt, Table};
-use crate::kernel::bits::peek;
+use crate::kernel::Cpu;
+use crate::kernel::bits::{append_reversed, peek};
 
 /// The bits of a [`peek`] that are compared.
 const WINDOW_BITS: usize = 56;
 /// How many codes a new landmark is kept for. Each one that is not seen again is kept twice as long as the last.
 const FIRST_PATIENCE: usize = 8;
 
+/// The order in which symbols lie in memory.
+#[derive(Clone, Copy)]
+pub(super) enum Direction {
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    Forward,
+    Backward,
+}
+
 /// What a lane decoded, starting from a guess.
 pub(super) struct Trail<'a> {
     pub start: usize,
     pub end: usize,
     pub symbols: &'a [u8],
+    pub direction: Direction,
+}
+
+impl<'a> Trail<'a> {
+    /// Takes off the first `count` symbols, or all that there are.
+    fn take(&mut self, count: usize) -> &'a [u8] {
+        let (len, count) = (self.symbols.len(), count.min(self.symbols.len()));
+        let taken = match self.direction {
+            Direction::Forward => self.symbols.split_off(..count),
+            Direction::Backward => self.symbols.split_off(len - count..),
+        };
+        taken.unwrap_or_default()
+    }
 }
 
 pub(super) struct Reader<'a> {
+    cpu: Cpu,
     table: &'a Table,
     bytes: &'a [u8],
     out: &'a mut Vec<u8>,
@@ -41,9 +64,9 @@ struct Landmark {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(table: &'a Table, bytes: &'a [u8], bit: usize, limit: usize, out: &'a mut Vec<u8>) -> Self {
+    pub fn new(cpu: Cpu, table: &'a Table, bytes: &'a [u8], bit: usize, limit: usize, out: &'a mut Vec<u8>) -> Self {
         let landmark = Landmark { bit, window: 0, decoded: out.len(), patience: 0 };
-        Self { table, bytes, full: out.len().saturating_add(limit), out, bit, searched: 0, landmark }
+        Self { cpu, table, bytes, full: out.len().saturating_add(limit), out, bit, searched: 0, landmark }
     }
 
     /// How many more symbols may be decoded.
@@ -73,21 +96,23 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves on to the end of `trail` at least, or to the limit.
-    pub fn follow(&mut self, trail: &Trail<'_>) -> Result<(), Halt> {
+    pub fn follow(&mut self, mut trail: Trail<'_>) -> Result<(), Halt> {
         let lengths = &self.table.lengths;
         let length = |symbol: &u8| usize::from(lengths[usize::from(*symbol)]);
-        let (mut lane_bit, mut symbols) = (trail.start, trail.symbols);
         self.set_landmark(FIRST_PATIENCE);
         while self.bit < trail.end && self.allowance() > 0 {
-            while lane_bit < self.bit
-                && let Some(symbol) = symbols.split_off_first()
+            while trail.start < self.bit
+                && let [symbol] = trail.take(1)
             {
-                lane_bit += length(symbol);
+                trail.start += length(symbol);
             }
-            if lane_bit == self.bit {
-                let (taken, surplus) = symbols.split_at(symbols.len().min(self.allowance()));
-                self.out.extend_from_slice(taken);
-                self.bit = trail.end - surplus.iter().map(length).sum::<usize>();
+            if trail.start == self.bit {
+                let taken = trail.take(self.allowance());
+                match trail.direction {
+                    Direction::Forward => self.out.extend_from_slice(taken),
+                    Direction::Backward => append_reversed(self.cpu, taken, self.out),
+                }
+                self.bit = trail.end - trail.symbols.iter().map(length).sum::<usize>();
                 break;
             }
             let before = self.bit;

@@ -2,4 +2,8 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| hencode_fuzz::decode_after(b"\xad\xbb\xef\xbe", hencode::Format::Ucsc2022, data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| hencode_fuzz::decode_after(
+    b"\xad\xbb\xef\xbe",
+    hencode::Format::Ucsc2022,
+    data
+));
