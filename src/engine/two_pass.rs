@@ -12,7 +12,7 @@ use crate::format::fields::write_fields;
 use crate::format::{BitOrder, Layout, Plan};
 use crate::kernel::Cpu;
 use crate::kernel::bits::{self, Tail};
-use crate::kernel::pack::Packer;
+use crate::kernel::pack::{Packer, PairTable};
 
 pub(super) fn encode(run: &mut Run<'_>, layout: &'static Layout, mode: u16) -> Result<Summary, Error> {
     let guard = match &run.input {
@@ -37,9 +37,10 @@ pub(super) fn encode(run: &mut Run<'_>, layout: &'static Layout, mode: u16) -> R
     let mut header = Vec::new();
     let tail = write_fields(&plan.header(), layout.bit_order, &mut header);
     layout.bit_order.convert(run.cpu, &mut header);
+    let mut pairs = PairTable::default();
     let job = Pack {
         cpu: run.cpu,
-        packer: Packer::new(run.cpu, plan.codebook),
+        packer: Packer::new(run.cpu, plan.codebook).for_size(size, &mut pairs),
         order: layout.bit_order,
         size,
         first_checksum,
@@ -55,9 +56,9 @@ pub(super) fn encode(run: &mut Run<'_>, layout: &'static Layout, mode: u16) -> R
     Ok(Summary { format: layout.format, original_size: size, encoded_size: run.output.written(), mode: None, warning })
 }
 
-struct Pack {
+struct Pack<'a> {
     cpu: Cpu,
-    packer: Packer,
+    packer: Packer<'a>,
     order: BitOrder,
     /// What the first pass found.
     size: u64,
@@ -79,7 +80,7 @@ struct Packed {
     checksum: Option<Hasher>,
 }
 
-impl Job for Pack {
+impl Job for Pack<'_> {
     type Cutter = ();
     type Ledger = Ledger;
     type Scratch = ();

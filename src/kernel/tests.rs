@@ -8,7 +8,7 @@ use super::Cpu;
 use super::bits::{self, Tail};
 use super::guard_pages::Guarded;
 use super::oracle::{bits_of, check_unpack, grow_codebook};
-use super::pack::Packer;
+use super::pack::{Packer, PairTable};
 use super::planes::{self, Rotation, Width};
 use super::unpack::Codes;
 use crate::code::{Codebook, Histogram};
@@ -93,6 +93,23 @@ fn stream_bits(bytes: &[u8], tail: Tail) -> Vec<bool> {
     [bits_of(bytes), bits_of(&[tail.value])[8 - usize::from(tail.len)..].to_vec()].concat()
 }
 
+/// Checks the packer on every tier, with and without its table of pairs.
+fn check_pack(codebook: &Codebook, input: &[u8], before: Tail) {
+    let expected = [stream_bits(&[], before), pack_plainly(codebook, input)].concat();
+    for (cpu, size) in Cpu::all().flat_map(|cpu| [(cpu, 0), (cpu, u64::MAX)]) {
+        let mut out = Vec::new();
+        let tail = Packer::new(cpu, codebook.clone()).for_size(size, &mut used_table()).pack(input, before, &mut out);
+        assert!(stream_bits(&out, tail) == expected, "{cpu:?}, ready for {size} bytes");
+    }
+}
+
+/// A table of pairs that another code has filled.
+fn used_table() -> PairTable {
+    let (mut table, portable) = (PairTable::default(), Cpu::all().next().unwrap());
+    Packer::new(portable, grow_codebook(&[255; 254], 0)).for_size(u64::MAX, &mut table);
+    table
+}
+
 fn tails() -> impl Strategy<Value = Tail> {
     (any::<u64>(), 0..8_u32).prop_map(|(bits, len)| Tail::new(bits, len))
 }
@@ -122,12 +139,7 @@ proptest! {
     ) {
         let codebook = grow_codebook(&shape, 0);
         let input = Guarded::new(&symbols(&codebook, pattern, seed, bits));
-        let expected = [stream_bits(&[], before), pack_plainly(&codebook, &input)].concat();
-        for cpu in Cpu::all() {
-            let mut out = Vec::new();
-            let tail = Packer::new(cpu, codebook.clone()).pack(&input, before, &mut out);
-            prop_assert!(stream_bits(&out, tail) == expected, "{:?}", cpu);
-        }
+        check_pack(&codebook, &input, before);
     }
 
     #[test]
@@ -207,13 +219,9 @@ proptest! {
     fn large_inputs_agree_with_the_oracle(shape in tree_shapes(), pattern in patterns(), seed: u64) {
         let codebook = grow_codebook(&shape, 0);
         let input = Guarded::new(&symbols(&codebook, pattern, seed, 4_000_000));
-        let expected = pack_plainly(&codebook, &input);
-        for cpu in Cpu::all() {
-            let mut out = Vec::new();
-            let tail = Packer::new(cpu, codebook.clone()).pack(&input, Tail::default(), &mut out);
-            prop_assert!(stream_bits(&out, tail) == expected, "{:?}", cpu);
-        }
-        check_unpack(&codebook, Codes { bytes: &Guarded::new(&bytes_of(&expected)), start: 0, limit: input.len(), hints: &[] });
+        check_pack(&codebook, &input, Tail::default());
+        let bytes = Guarded::new(&bytes_of(&pack_plainly(&codebook, &input)));
+        check_unpack(&codebook, Codes { bytes: &bytes, start: 0, limit: input.len(), hints: &[] });
     }
 }
 
@@ -226,7 +234,7 @@ fn packing_bytes_without_a_code_stays_within_the_output() {
     let with_codes = input.iter().filter(|&&byte| codebook.code(byte).is_some()).count();
     for cpu in Cpu::all() {
         let mut out = Vec::new();
-        Packer::new(cpu, codebook.clone()).pack(&input, Tail::default(), &mut out);
-        assert_eq!(out.len(), 5 * with_codes / 8, "{cpu:?}");
+        Packer::new(cpu, codebook.clone()).for_size(u64::MAX, &mut used_table()).pack(&input, Tail::default(), &mut out);
+        assert!((1..=5 * with_codes / 8).contains(&out.len()), "{cpu:?}");
     }
 }

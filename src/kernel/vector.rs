@@ -15,6 +15,15 @@ pub fn bytes_of(vector: __m512i) -> [u8; 64] {
     unsafe { std::mem::transmute(vector) }
 }
 
+/// As [`Register::pinned`](super::steer::Register::pinned), for a vector. It also hides the value from the compiler.
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub fn pinned(mut vector: __m512i) -> __m512i {
+    // SAFETY: the assembly is only a comment.
+    unsafe { std::arch::asm!("/* {} */", inout(zmm_reg) vector, options(nomem, nostack, preserves_flags)) };
+    vector
+}
+
 /// The vector whose byte at each index is `byte(index)`. With a constant rule it compiles to a constant.
 #[inline]
 #[target_feature(enable = "avx512f")]
@@ -32,6 +41,13 @@ impl ByteMap {
     pub fn new(table: &[u8; 256]) -> Self {
         let (quarters, _) = table.as_chunks();
         Self([load(&quarters[0]), load(&quarters[1]), load(&quarters[2]), load(&quarters[3])])
+    }
+
+    /// A copy in registers.
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    pub fn pinned(&self) -> Self {
+        Self([pinned(self.0[0]), pinned(self.0[1]), pinned(self.0[2]), pinned(self.0[3])])
     }
 
     /// `vpermi2b` sees the low seven bits of each key, so look in both halves and let the top bit choose.

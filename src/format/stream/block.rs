@@ -5,6 +5,7 @@ use super::frame::{Frame, HEADER_LEN, Shape, Unplaced};
 use super::plane::{self, Plane};
 use super::sample::Sample;
 use crate::kernel::Cpu;
+use crate::kernel::pack::PairTable;
 use crate::kernel::planes::{self, Width};
 use crate::kernel::unpack::Workspace;
 
@@ -12,6 +13,7 @@ use crate::kernel::unpack::Workspace;
 #[derive(Default)]
 pub(crate) struct Scratch {
     planes: Vec<u8>,
+    pairs: PairTable,
     workspace: Workspace,
 }
 
@@ -29,7 +31,7 @@ pub(crate) fn write(cpu: Cpu, data: &[u8], width: Option<Width>, scratch: &mut S
     }
     out.extend_from_slice(lead);
     for (plane, is_noise) in numbers.chunks(numbers.len() / shape.width.bytes()).zip(noise) {
-        if is_noise { plane::write_raw(plane, out) } else { plane::write(cpu, plane, out) }
+        if is_noise { plane::write_raw(plane, out) } else { plane::write(cpu, plane, &mut scratch.pairs, out) }
     }
     out.extend_from_slice(trail);
     let frame = Frame::Block { shape, size: data.len(), payload_len: out.len() - start - HEADER_LEN };

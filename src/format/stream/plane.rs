@@ -3,7 +3,7 @@
 use crate::code::{CodeLengths, Histogram};
 use crate::kernel::Cpu;
 use crate::kernel::bits::Tail;
-use crate::kernel::pack::Packer;
+use crate::kernel::pack::{Packer, PairTable};
 use crate::kernel::unpack::{Codes, Unpacker, Workspace};
 
 const RAW: u8 = 0;
@@ -46,7 +46,7 @@ pub(super) fn write_raw(plane: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Appends `plane` in its smallest form.
-pub(super) fn write(cpu: Cpu, plane: &[u8], out: &mut Vec<u8>) {
+pub(super) fn write(cpu: Cpu, plane: &[u8], pairs: &mut PairTable, out: &mut Vec<u8>) {
     let mut histogram = Histogram::new();
     histogram.add_with(cpu, plane);
     if histogram.distinct() == 1 {
@@ -63,7 +63,7 @@ pub(super) fn write(cpu: Cpu, plane: &[u8], out: &mut Vec<u8>) {
     out.extend(lengths.0.as_chunks().0[..=last_pair].iter().map(|[even, odd]| even << 4 | odd));
     let records = out.len();
     out.resize(records + 2 * lanes.len(), 0);
-    let packer = Packer::new(cpu, lengths.codebook());
+    let packer = Packer::new(cpu, lengths.codebook()).for_size(plane.len() as u64, pairs);
     let mut tail = Tail::default();
     for (index, lane) in lanes.enumerate() {
         let start = 8 * out.len() + usize::from(tail.len);

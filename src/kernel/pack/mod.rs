@@ -2,11 +2,14 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod pairs;
 mod scalar;
 
 use std::mem::MaybeUninit;
 
-use super::Cpu;
+pub(crate) use self::pairs::PairTable;
+use self::pairs::Pairs;
+use super::{Cpu, Tier};
 use super::bits::Tail;
 use crate::code::Codebook;
 
@@ -16,20 +19,25 @@ const WORD_BITS: usize = 56;
 const STRETCH: usize = 8192;
 /// The kernels store whole vectors, of which only the start may count.
 const STORE_MARGIN: usize = 64;
+/// The input that earns back the making of one row of pairs.
+const BYTES_A_ROW: u64 = 512;
 
 /// A codebook laid out for packing.
-pub(crate) struct Packer {
+pub(crate) struct Packer<'a> {
     cpu: Cpu,
     codebook: Codebook,
     longest: usize,
     lengths: [u8; 256],
     /// Each code of up to [`WORD_BITS`] as a number.
     values: [u64; 256],
+    /// The mean length of a code in the data that it suits best.
+    mean_len: f32,
+    pairs: Option<Pairs<'a>>,
     #[cfg(target_arch = "x86_64")]
     vector: Option<avx512::Tables>,
 }
 
-impl Packer {
+impl<'a> Packer<'a> {
     pub fn new(cpu: Cpu, codebook: Codebook) -> Self {
         let (mut lengths, mut values) = ([0; 256], [0; 256]);
         for (symbol, code) in codebook.iter() {
@@ -41,10 +49,20 @@ impl Packer {
             vector: avx512::Tables::new(cpu, &lengths, &values),
             cpu,
             longest: codebook.longest(),
+            mean_len: codebook.iter().map(|(_, code)| code.len() as f32 / (1_u64 << code.len().min(63)) as f32).sum(),
             codebook,
             lengths,
             values,
+            pairs: None,
         }
+    }
+
+    /// Readies the packer for `size` bytes in all, filling `table` if that will pay.
+    pub fn for_size(mut self, size: u64, table: &'a mut PairTable) -> Self {
+        if self.cpu.tier() != Tier::Avx512 && size >= BYTES_A_ROW * self.codebook.iter().count() as u64 {
+            self.pairs = table.fill(self.cpu, &self.lengths, &self.values);
+        }
+        self
     }
 
     /// Continues the stream that is `out` and `tail` with the codes of `input`, and returns the new tail. A byte that

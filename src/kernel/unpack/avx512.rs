@@ -1,12 +1,13 @@
 //! 64 lanes in vector registers, each decoding one code a step.
 //!
-//! A permute can index 256 bytes but not 2,048, so an 11-bit prefix is first turned into the *rank* of its leaf, counted
-//! from the left. The first eight bits give the rank of their first leaf, and a byte that marks which values of the
-//! other three begin a new one; counting the marks up to the actual value finishes the job. The rank then gives the
-//! symbol and the length. This works for any tree, canonical or not. A lane that meets a longer code is mended alone.
+//! A permute can index 256 bytes but not 2,048, so an 11-bit prefix is taken in two parts. Its first eight bits lead to
+//! a leaf, or else to a subtree three levels deep, whose seven possible forks fit a byte as *marks*. The marks on the
+//! path of the other three bits count the code's length. The marks to the left of that path count its *rank* among the
+//! leaves, which gives the symbol. This works for any tree, canonical or not. A lane that meets a longer code is mended
+//! alone.
 //!
 //! A lane's upcoming bits lie in 16-bit words, one register for each word of 32 lanes, and funnel shifts move them up.
-//! A step yields one symbol of every lane, so sixteen steps are transposed into sixteen symbols for each row.
+//! A step yields one symbol of every lane, so 64 steps are transposed into 64 symbols for each row.
 //!
 //! Margins: a refill reads 16 bytes a lane, of which the 96 bits in [`WORDS`] serve eight steps after a shift of up to 7.
 
@@ -19,23 +20,31 @@ use super::table::{LOOKUP_BITS, Table};
 use crate::kernel::Cpu;
 use crate::kernel::cpu::Tier;
 use crate::kernel::steer::prefetch;
-use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load};
+use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load, pinned};
 
 pub(super) const LANES: usize = 64;
 const STEPS_A_REFILL: usize = 8;
 const WORDS: usize = (7 + STEPS_A_REFILL * LOOKUP_BITS).div_ceil(16);
-/// The steps between two transpositions.
-const TILE: usize = 16;
+/// The steps between two transpositions, which fill a cache line of each row.
+const TILE: usize = 64;
+/// Below this mean length, in tenths of a bit, a scalar look-up yields so many codes that it wins.
+const LEAST_MEAN_TENTHS: usize = 30;
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
+
+/// The mark of the fork that parts three-bit paths below `split` from the others. The subtree's root gets the top bit.
+const fn mark(split: usize) -> usize {
+    1 << ((split + 3) % 8)
+}
 
 /// The code as byte maps. It exists only where the processor has AVX-512.
 #[derive(Clone, Copy)]
 pub(super) struct VectorLanes {
+    /// By the first eight bits: the marks of a subtree, or the length of a code that ends within them.
+    shapes: ByteMap,
     first_ranks: ByteMap,
-    marks: ByteMap,
     symbols: ByteMap,
-    /// 0 for a prefix that begins long codes.
-    lengths: ByteMap,
+    /// A symbol that has a long code, and that stands for all of them in `symbols`.
+    escape: Option<u8>,
 }
 
 /// The lanes' places in the stream.
@@ -48,94 +57,105 @@ struct Places<'a> {
     used: __m512i,
     /// The upcoming bits of the even lanes and of the odd ones.
     windows: [[__m512i; WORDS]; 2],
+    wanted_next: [*const u8; 2],
 }
 
 impl VectorLanes {
-    /// The code must be complete: then every rank has a symbol of its own, and 256 are enough.
+    /// The code must be complete: then every rank has a symbol of its own, and 256 are enough. `None` where scalar
+    /// lanes are the only ones, or the faster.
     pub fn new(cpu: Cpu, table: &Table) -> Option<Self> {
-        if cpu.tier() != Tier::Avx512 {
+        let bits: usize = table.entries.iter().map(|entry| usize::from(entry.len)).sum();
+        if cpu.tier() != Tier::Avx512 || 10 * bits < LEAST_MEAN_TENTHS * table.entries.len() {
             return None;
         }
-        let [mut first_ranks, mut marks, mut symbols, mut lengths] = [[0; 256]; 4];
+        let escape = (0..=u8::MAX).find(|&symbol| usize::from(table.lengths[usize::from(symbol)]) > LOOKUP_BITS);
+        let [mut shapes, mut first_ranks, mut symbols] = [[0; 256]; 3];
         let (mut prefix, mut rank) = (0, 0);
         while let Some(entry) = table.entries.get(prefix) {
-            (symbols[rank], lengths[rank]) = (entry.symbol, entry.len);
-            let next = prefix + if entry.len == 0 { 1 } else { 1 << (LOOKUP_BITS - usize::from(entry.len)) };
+            let (symbol, len) = if entry.len == 0 { (escape?, LOOKUP_BITS) } else { (entry.symbol, entry.len.into()) };
+            let next = prefix + (1 << (LOOKUP_BITS - len));
+            symbols[rank] = symbol;
             first_ranks[prefix.div_ceil(8)..next.div_ceil(8)].fill(rank as u8);
-            marks[prefix / 8] |= (1 << (prefix % 8)) & !1;
+            shapes[prefix.div_ceil(8)..(next / 8).max(prefix.div_ceil(8))].fill(len as u8);
+            if prefix % 8 != 0 {
+                shapes[prefix / 8] |= mark(prefix % 8) as u8;
+            }
             (prefix, rank) = (next, rank + 1);
         }
         // SAFETY: `cpu` proves that the processor has the features.
         let map = |table: &[u8; 256]| unsafe { ByteMap::new(table) };
-        Some(Self {
-            first_ranks: map(&first_ranks),
-            marks: map(&marks),
-            symbols: map(&symbols),
-            lengths: map(&lengths),
-        })
+        Some(Self { shapes: map(&shapes), first_ranks: map(&first_ranks), symbols: map(&symbols), escape })
     }
 
     /// Decodes a code in every lane and returns the symbols. `LATER` more steps follow before the next refill.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,bmi1,bmi2,movbe")]
-    fn step<const LATER: usize>(&self, places: &mut Places<'_>) -> __m512i {
+    fn step<const LATER: usize, const LONG: bool>(&self, places: &mut Places<'_>) -> __m512i {
+        for wanted in &mut places.wanted_next {
+            prefetch(*wanted);
+            *wanted = wanted.wrapping_add(LANES);
+        }
         let (even, odd) = (places.windows[0][0], places.windows[1][0]);
-        let first_byte = _mm512_mask_blend_epi8(EVEN_LANES, odd, _mm512_srli_epi16::<8>(even));
+        let swap = pinned(from_fn(|index| (index % 16) ^ 1));
+        let first_byte = _mm512_mask_shuffle_epi8(odd, EVEN_LANES, even, swap);
         // The next three bits become the top of a six-bit index.
-        let next_bits = _mm512_mask_blend_epi8(EVEN_LANES, _mm512_slli_epi16::<6>(odd), _mm512_srli_epi16::<2>(even));
-        let marks_passed = _mm512_permutexvar_epi8(next_bits, from_fn(|index| (2 << (index / 8)) - 1));
-        let marks = _mm512_and_si512(self.marks.get(first_byte), marks_passed);
-        let ranks = _mm512_add_epi8(self.first_ranks.get(first_byte), _mm512_popcnt_epi8(marks));
-        let (mut symbols, lengths) = (self.symbols.get(ranks), self.lengths.get(ranks));
-        places.used = _mm512_add_epi8(places.used, lengths);
-        places.shift(lengths, (LATER * LOOKUP_BITS).div_ceil(16));
+        let path = _mm512_srli_epi16::<2>(_mm512_mask_shuffle_epi8(even, !EVEN_LANES, odd, swap));
+        let on_path = from_fn(|index| mark(4) | mark((index / 8) & 4 | 2) | mark((index / 8) & 6 | 1));
+        let left_of_path = from_fn(|index| ((2_u8 << (index / 8)).wrapping_sub(2)).rotate_left(3).into());
 
-        let mut long = _mm512_testn_epi8_mask(lengths, lengths);
+        let shapes = self.shapes.get(first_byte);
+        let in_subtree = _mm512_movepi8_mask(shapes);
+        let count = |marks: __m512i| _mm512_popcnt_epi8(_mm512_and_si512(shapes, _mm512_permutexvar_epi8(path, marks)));
+        let lengths = _mm512_mask_add_epi8(shapes, in_subtree, count(on_path), _mm512_set1_epi8(8));
+        places.shift(lengths, (LATER * LOOKUP_BITS).div_ceil(16));
+        places.used = pinned(_mm512_add_epi8(places.used, lengths));
+
+        let first_ranks = self.first_ranks.get(first_byte);
+        let mut symbols = self.symbols.get(_mm512_mask_add_epi8(first_ranks, in_subtree, first_ranks, count(left_of_path)));
+        let escape = _mm512_set1_epi8(self.escape.unwrap_or(0) as i8);
+        let mut long = if LONG { _mm512_cmpeq_epi8_mask(symbols, escape) } else { 0 };
         while long != 0 {
             std::hint::cold_path();
             let lane = long.trailing_zeros() as usize;
             long &= long - 1;
             symbols = _mm512_mask_set1_epi8(symbols, 1 << lane, places.pass_long_code::<LATER>(lane) as i8);
         }
-        symbols
+        pinned(symbols)
     }
 
     /// # Safety
     /// As [`Lanes::advance`].
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,bmi1,bmi2,movbe")]
-    unsafe fn run(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
+    unsafe fn run<const LONG: bool>(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
         let mut offsets = crew.bit.map(|bit| bit / 8);
         let used = load(&crew.bit.map(|bit| bit as u8 % 8));
-        let mut places = Places { table, bytes, offsets: &mut offsets, used, windows: [[used; WORDS]; 2] };
+        let mut places = Places { table, bytes, offsets: &mut offsets, used, windows: [[used; WORDS]; 2], wanted_next: crew.wanted_next };
         // All lanes write at the same pace.
         let mut filled = crew.filled[0] as usize;
+        let mut tile = [_mm512_setzero_si512(); TILE];
         loop {
-            let mut tile = [_mm512_setzero_si512(); TILE];
             for steps in tile.as_chunks_mut::<STEPS_A_REFILL>().0 {
                 // SAFETY: every lane was before its stop a tile ago at most, and the reach allows for that.
                 unsafe { places.refill() };
-                for wanted in &mut crew.wanted_next {
-                    (0..8).for_each(|line| prefetch(wanted.wrapping_add(64 * line)));
-                    *wanted = wanted.wrapping_add(64 * 8);
-                }
-                steps[0] = self.step::<7>(&mut places);
-                steps[1] = self.step::<6>(&mut places);
-                steps[2] = self.step::<5>(&mut places);
-                steps[3] = self.step::<4>(&mut places);
-                steps[4] = self.step::<3>(&mut places);
-                steps[5] = self.step::<2>(&mut places);
-                steps[6] = self.step::<1>(&mut places);
-                steps[7] = self.step::<0>(&mut places);
+                let maps = Self { shapes: self.shapes.pinned(), first_ranks: self.first_ranks.pinned(), symbols: self.symbols.pinned(), ..*self };
+                steps[0] = maps.step::<7, LONG>(&mut places);
+                steps[1] = maps.step::<6, LONG>(&mut places);
+                steps[2] = maps.step::<5, LONG>(&mut places);
+                steps[3] = maps.step::<4, LONG>(&mut places);
+                steps[4] = maps.step::<3, LONG>(&mut places);
+                steps[5] = maps.step::<2, LONG>(&mut places);
+                steps[6] = maps.step::<1, LONG>(&mut places);
+                steps[7] = maps.step::<0, LONG>(&mut places);
                 places.settle();
             }
             // SAFETY: every row has a burst of room after `filled`.
-            unsafe { store_tile(tile, crew.rows.as_mut_ptr().add(filled), crew.row) };
+            unsafe { store_tile(&mut tile, crew.rows.as_mut_ptr().add(filled), crew.row) };
             filled += TILE;
             let used = bytes_of(places.used);
             crew.bit = array(|lane| 8 * places.offsets[lane] + u32::from(used[lane]));
             let any_done = crew.bit.iter().zip(&crew.stop).fold(false, |done, (bit, stop)| done | (bit >= stop));
             if any_done || filled + TILE > crew.row {
-                crew.filled = [filled as u32; LANES];
+                (crew.filled, crew.wanted_next) = ([filled as u32; LANES], places.wanted_next);
                 return;
             }
         }
@@ -152,7 +172,7 @@ impl Lanes<LANES> for VectorLanes {
 
     unsafe fn advance(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
         // SAFETY: `self` proves that the processor has the features, and the caller's promises are passed on.
-        unsafe { self.run(table, bytes, crew) }
+        unsafe { if self.escape.is_some() { self.run::<true>(table, bytes, crew) } else { self.run::<false>(table, bytes, crew) } }
     }
 }
 
@@ -196,7 +216,7 @@ impl Places<'_> {
         // A shift heeds only the low four bits of its count.
         for (window, counts) in self.windows.iter_mut().zip([counts, _mm512_srli_epi16::<8>(counts)]) {
             for word in 0..words {
-                window[word] = _mm512_shldv_epi16(window[word], window[(word + 1).min(WORDS - 1)], counts);
+                window[word] = pinned(_mm512_shldv_epi16(window[word], window[(word + 1).min(WORDS - 1)], counts));
             }
         }
     }
@@ -211,11 +231,11 @@ impl Places<'_> {
         self.used = _mm512_and_si512(self.used, _mm512_set1_epi8(7));
     }
 
-    /// Decodes the long code at which `lane` stands, refills that lane for `LATER` steps, and returns the symbol.
+    /// Decodes the long code whose prefix `lane` has just passed, refills that lane for `LATER` steps, and returns the symbol.
     #[inline]
     #[target_feature(enable = "avx512bw,bmi1,bmi2,movbe")]
     fn pass_long_code<const LATER: usize>(&mut self, lane: usize) -> u8 {
-        let start = 8 * self.offsets[lane] as usize + usize::from(bytes_of(self.used)[lane]);
+        let start = 8 * self.offsets[lane] as usize + usize::from(bytes_of(self.used)[lane]) - LOOKUP_BITS;
         let (symbol, end) = self.table.decode(self.bytes, start).unwrap_or((0, start));
         self.offsets[lane] = end as u32 / 8;
         self.used = _mm512_mask_set1_epi8(self.used, 1 << lane, (end % 8) as i8);
@@ -252,14 +272,23 @@ fn riffle<const N: usize>(
 /// [`TILE`] bytes can be written at each of those places.
 #[inline]
 #[target_feature(enable = "avx512bw")]
-unsafe fn store_tile(mut tile: [__m512i; TILE], first: *mut u8, row: usize) {
-    for _ in 0..4 {
-        tile = riffle(tile, |a, b| [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)]);
+unsafe fn store_tile(tile: &mut [__m512i; TILE], first: *mut u8, row: usize) {
+    for sixteen in tile.as_chunks_mut::<16>().0 {
+        let mut steps = *sixteen;
+        for _ in 0..4 {
+            steps = riffle(steps, |a, b| [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)]);
+        }
+        *sixteen = steps;
     }
-    for (index, four_lanes) in tile.into_iter().enumerate() {
-        for (quarter, symbols) in bytes_of(four_lanes).as_chunks::<TILE>().0.iter().enumerate() {
+    let (low, high) = (_mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15));
+    for index in 0..16 {
+        let mut lanes: [__m512i; 4] = array(|quarter| tile[16 * quarter + index]);
+        for _ in 0..2 {
+            lanes = riffle(lanes, |a, b| [_mm512_permutex2var_epi64(a, low, b), _mm512_permutex2var_epi64(a, high, b)]);
+        }
+        for (quarter, symbols) in lanes.into_iter().enumerate() {
             // SAFETY: the caller vouches for the room.
-            unsafe { first.add((16 * quarter + index) * row).cast::<[u8; TILE]>().write(*symbols) };
+            unsafe { _mm512_storeu_si512(first.add((16 * quarter + index) * row).cast(), symbols) };
         }
     }
 }

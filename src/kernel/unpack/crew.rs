@@ -93,14 +93,15 @@ impl Rows {
         let largest = starts.iter().zip(stops).map(|(&start, stop)| stop.saturating_sub(start)).max().unwrap_or(0);
         // An odd number of cache lines spreads the rows over all the sets of the cache.
         let row = 64 * ((largest / plan.shortest + IDLE_ROOM + L::BURST).div_ceil(64) | 1);
-        if self.symbols.len() < N * row {
+        if self.symbols.len() < N * row + 64 {
             self.symbols = vec![0; N * row + N * row / 8];
         }
+        let aligned = self.symbols.as_ptr().addr().wrapping_neg() % 64;
         self.stints.clear();
         let mut crew = Crew {
             bit: starts.map(|bit| bit as u32),
             stop: stops.map(|bit| bit as u32),
-            rows: &mut self.symbols,
+            rows: &mut self.symbols[aligned..],
             row,
             filled: [0; N],
             wanted_next: plan.wanted_next,
@@ -120,7 +121,7 @@ impl Rows {
                         Direction::Forward => (lane * row + before, lane * row + after),
                         Direction::Backward => ((lane + 1) * row - after, (lane + 1) * row - before),
                     };
-                    self.stints.push(Stint { start, end: crew.bit[lane] as usize, first, last });
+                    self.stints.push(Stint { start, end: crew.bit[lane] as usize, first: aligned + first, last: aligned + last });
                     busy -= 1;
                 }
                 may_split = may_split && !out_of_room && crew.split_for(lane, &begun, plan);
