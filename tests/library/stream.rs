@@ -27,7 +27,11 @@ fn the_width_of_floats_is_found_at_any_alignment() {
             assert!(
                 blocks(&encoded, &input).iter().all(|block| block.width == width && (block.is_rotated || width == 8))
             );
-            assert!(encoded.len() < aligned_len + aligned_len / 300, "width {width}, lead {lead}: {} {aligned_len}", encoded.len());
+            assert!(
+                encoded.len() < aligned_len + aligned_len / 300,
+                "width {width}, lead {lead}: {} {aligned_len}",
+                encoded.len()
+            );
         }
     }
 }

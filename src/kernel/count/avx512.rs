@@ -39,7 +39,11 @@ pub(super) fn count(bytes: &[u8], counts: &mut [u64; 256]) {
             prefetch(vector.as_ptr().wrapping_add(FETCH_AHEAD));
             let values = load(vector);
             let top = _mm512_and_si512(values, _mm512_set1_epi8(0xc0_u8 as i8));
+            let is_ascii = _mm512_movepi8_mask(values) == 0;
             for (index, (bin, filled)) in bins.iter_mut().zip(&mut filled).enumerate() {
+                if index == 2 && is_ascii {
+                    break;
+                }
                 let chosen = _mm512_cmpeq_epi8_mask(top, _mm512_set1_epi8((index << 6) as i8));
                 let packed = _mm512_mask_compress_epi8(top, chosen, values);
                 // SAFETY: the bin began the round with less than `BATCH` and has gained less than `ROUND`.

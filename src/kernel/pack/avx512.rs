@@ -65,6 +65,9 @@ impl Tables {
         let mut local = Sink { room: &mut *sink.room, ..*sink };
         let mut carry =
             Carry { recent: _mm512_set1_epi64(sink.recent as i64), end: _mm512_set1_epi64(sink.pending.into()) };
+        // Words wait a turn before they go out. The processor then has two short chains to overlap, not one long one.
+        let zero = _mm512_setzero_si512();
+        let (mut waiting, mut recent) = (Words { bits: zero, lengths: zero }, carry.recent);
         let mut done = 0;
         for block in input.as_chunks::<BLOCK>().0 {
             prefetch(block.as_ptr().wrapping_add(FETCH_AHEAD));
@@ -74,12 +77,12 @@ impl Tables {
             if _mm512_cmpgt_epu8_mask(lengths, _mm512_set1_epi8(LONGEST)) != 0 {
                 break;
             }
-            let zero = _mm512_setzero_si512();
             let first = join_fours(_mm512_unpacklo_epi8(low, high), _mm512_unpacklo_epi8(lengths, zero));
             let second = join_fours(_mm512_unpackhi_epi8(low, high), _mm512_unpackhi_epi8(lengths, zero));
             let eights = first.followed_by(second);
             if _mm512_cmpgt_epu64_mask(eights.lengths, _mm512_set1_epi64(64)) == 0 {
-                carry.emit(eights, eights.bits, &mut local);
+                carry.emit(waiting, recent, &mut local);
+                (waiting, recent) = (eights, eights.bits);
             } else {
                 for order in
                     [_mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15)]
@@ -89,12 +92,14 @@ impl Tables {
                         lengths: _mm512_permutex2var_epi64(first.lengths, order, second.lengths),
                     };
                     // A four may be shorter than the unfinished byte after it. Two of them never are.
-                    let before = Words { bits: _mm512_alignr_epi64::<7>(fours.bits, carry.recent), lengths: zero };
-                    carry.emit(fours, before.followed_by(fours).bits, &mut local);
+                    let before = _mm512_sllv_epi64(_mm512_alignr_epi64::<7>(fours.bits, recent), fours.lengths);
+                    carry.emit(waiting, recent, &mut local);
+                    (waiting, recent) = (fours, _mm512_or_si512(before, fours.bits));
                 }
             }
             done += BLOCK;
         }
+        carry.emit(waiting, recent, &mut local);
         let last_word = |vector: __m512i| u64::from(bytes_of(vector)[56]);
         (sink.filled, sink.recent, sink.pending) =
             (local.filled, last_word(carry.recent), last_word(carry.end) as u32 % 8);
@@ -103,11 +108,12 @@ impl Tables {
 }
 
 impl Words {
+    /// Right only where the two fit a word. A shift would do for the rotation, but compiles to more instructions.
     #[inline]
     #[target_feature(enable = "avx512f")]
     fn followed_by(self, next: Self) -> Self {
         Self {
-            bits: _mm512_or_si512(_mm512_sllv_epi64(self.bits, next.lengths), next.bits),
+            bits: _mm512_or_si512(_mm512_rolv_epi64(self.bits, next.lengths), next.bits),
             lengths: _mm512_add_epi64(self.lengths, next.lengths),
         }
     }
@@ -118,7 +124,7 @@ impl Words {
 #[target_feature(enable = "avx512bw")]
 fn join_fours(codes: __m512i, lengths: __m512i) -> Words {
     let firsts = _mm512_and_si512(codes, _mm512_set1_epi32(0xffff));
-    let firsts = _mm512_sllv_epi32(firsts, _mm512_srli_epi32::<16>(lengths));
+    let firsts = _mm512_rolv_epi32(firsts, _mm512_srli_epi32::<16>(lengths));
     let pairs = _mm512_or_si512(firsts, _mm512_srli_epi32::<16>(codes));
     let lengths = _mm512_madd_epi16(lengths, _mm512_set1_epi16(1));
     let low_half = |vector: __m512i| _mm512_and_si512(vector, _mm512_set1_epi64(0xffff_ffff));

@@ -9,8 +9,8 @@ use std::mem::MaybeUninit;
 
 pub(crate) use self::pairs::PairTable;
 use self::pairs::Pairs;
-use super::{Cpu, Tier};
 use super::bits::Tail;
+use super::{Cpu, Tier};
 use crate::code::Codebook;
 
 /// The most bits that one append takes: with a tail of 7 they must fit a word, and leave no shift of 64.

@@ -111,7 +111,8 @@ impl VectorLanes {
         places.used = pinned(_mm512_add_epi8(places.used, lengths));
 
         let first_ranks = self.first_ranks.get(first_byte);
-        let mut symbols = self.symbols.get(_mm512_mask_add_epi8(first_ranks, in_subtree, first_ranks, count(left_of_path)));
+        let mut symbols =
+            self.symbols.get(_mm512_mask_add_epi8(first_ranks, in_subtree, first_ranks, count(left_of_path)));
         let escape = _mm512_set1_epi8(self.escape.unwrap_or(0) as i8);
         let mut long = if LONG { _mm512_cmpeq_epi8_mask(symbols, escape) } else { 0 };
         while long != 0 {
@@ -129,7 +130,14 @@ impl VectorLanes {
     unsafe fn run<const LONG: bool>(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
         let mut offsets = crew.bit.map(|bit| bit / 8);
         let used = load(&crew.bit.map(|bit| bit as u8 % 8));
-        let mut places = Places { table, bytes, offsets: &mut offsets, used, windows: [[used; WORDS]; 2], wanted_next: crew.wanted_next };
+        let mut places = Places {
+            table,
+            bytes,
+            offsets: &mut offsets,
+            used,
+            windows: [[used; WORDS]; 2],
+            wanted_next: crew.wanted_next,
+        };
         // All lanes write at the same pace.
         let mut filled = crew.filled[0] as usize;
         let mut tile = [_mm512_setzero_si512(); TILE];
@@ -137,7 +145,12 @@ impl VectorLanes {
             for steps in tile.as_chunks_mut::<STEPS_A_REFILL>().0 {
                 // SAFETY: every lane was before its stop a tile ago at most, and the reach allows for that.
                 unsafe { places.refill() };
-                let maps = Self { shapes: self.shapes.pinned(), first_ranks: self.first_ranks.pinned(), symbols: self.symbols.pinned(), ..*self };
+                let maps = Self {
+                    shapes: self.shapes.pinned(),
+                    first_ranks: self.first_ranks.pinned(),
+                    symbols: self.symbols.pinned(),
+                    ..*self
+                };
                 steps[0] = maps.step::<7, LONG>(&mut places);
                 steps[1] = maps.step::<6, LONG>(&mut places);
                 steps[2] = maps.step::<5, LONG>(&mut places);
@@ -172,7 +185,13 @@ impl Lanes<LANES> for VectorLanes {
 
     unsafe fn advance(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
         // SAFETY: `self` proves that the processor has the features, and the caller's promises are passed on.
-        unsafe { if self.escape.is_some() { self.run::<true>(table, bytes, crew) } else { self.run::<false>(table, bytes, crew) } }
+        unsafe {
+            if self.escape.is_some() {
+                self.run::<true>(table, bytes, crew)
+            } else {
+                self.run::<false>(table, bytes, crew)
+            }
+        }
     }
 }
 

@@ -121,7 +121,12 @@ impl Rows {
                         Direction::Forward => (lane * row + before, lane * row + after),
                         Direction::Backward => ((lane + 1) * row - after, (lane + 1) * row - before),
                     };
-                    self.stints.push(Stint { start, end: crew.bit[lane] as usize, first: aligned + first, last: aligned + last });
+                    self.stints.push(Stint {
+                        start,
+                        end: crew.bit[lane] as usize,
+                        first: aligned + first,
+                        last: aligned + last,
+                    });
                     busy -= 1;
                 }
                 may_split = may_split && !out_of_room && crew.split_for(lane, &begun, plan);
