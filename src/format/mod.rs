@@ -69,7 +69,7 @@ pub(crate) const LAYOUTS: [&Layout; 8] = [
 
 impl Format {
     /// Every format.
-    pub fn all() -> impl Iterator<Item = Self> {
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
         LAYOUTS.iter().map(|layout| layout.format).chain([Self::Stream])
     }
 
