@@ -43,7 +43,14 @@ fn read(reader: &mut FieldReader<'_>) -> Result<Header, Failure> {
         let symbol = listed.read(reader)?;
         let len = usize::from(reader.byte(Meaning::CodeLengthOf(symbol))?);
         reader.expect(len.next_multiple_of(8) + 16 * (left - 1) + 64);
-        let code = read_code(reader, symbol, len)?;
+        let (code, padding) = read_code(reader, symbol, len)?;
+        // Chance would mount up over a long table, but it does not keep a table ascending.
+        if listed.is_ascending
+            && len <= 16
+            && let Some(zeros) = padding
+        {
+            reader.evidence += 4 + zeros;
+        }
         // An empty code begins every other. Saying so now spares the detector a wait for the rest of the table.
         if let Some(&(first, first_code)) = codes.first()
             && (code.is_empty() || Code::is_empty(&first_code))
@@ -60,15 +67,14 @@ fn read(reader: &mut FieldReader<'_>) -> Result<Header, Failure> {
     Ok(Header { is_usual, ..Header::new(Format::Unm, reader, size, Some(tree)) })
 }
 
-fn read_code(reader: &mut FieldReader<'_>, symbol: u8, len: usize) -> Result<Code, Failure> {
-    let mut code = Code::default();
+/// The code, and the number of bits that pad it if they are all zeros.
+fn read_code(reader: &mut FieldReader<'_>, symbol: u8, len: usize) -> Result<(Code, Option<u32>), Failure> {
+    let (mut code, mut zeros) = (Code::default(), None);
     while code.len() < len {
         let byte = reader.byte(Meaning::CodeOf(symbol))?;
         let padding = 8_usize.saturating_sub(len - code.len()) as u32;
         code = (padding..8).rev().fold(code, |code, place| code.then(byte >> place & 1 == 1));
-        if len <= 16 && byte.trailing_zeros() >= padding {
-            reader.evidence += 4 + padding;
-        }
+        zeros = (byte.trailing_zeros() >= padding).then_some(padding);
     }
-    Ok(code)
+    Ok((code, zeros))
 }

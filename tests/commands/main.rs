@@ -3,8 +3,9 @@
 #![cfg(feature = "cli")]
 #![allow(unsafe_code)]
 
-#[path = "../common/mod.rs"]
 mod common;
+#[path = "../seeds/mod.rs"]
+mod seeds;
 
 #[cfg(target_os = "linux")]
 mod access_lists;
@@ -15,6 +16,7 @@ mod detection;
 mod flags;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod injection;
+mod inspect;
 mod limits;
 mod modes;
 mod outfiles;

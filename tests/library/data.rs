@@ -5,18 +5,15 @@ use std::io::{self, Read};
 use hencode::{Decoder, Error, Format, Summary};
 use proptest::test_runner::{Config, RngSeed};
 
+pub use crate::seeds::{encode, hex, numbers};
+
 pub fn cases(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(241), failure_persistence: None, ..Config::default() }
 }
 
-pub fn noise(seed: u64) -> impl Iterator<Item = u32> {
-    let next = |state: &u64| Some(state.wrapping_mul(0xd134_2543_de82_ef95).wrapping_add(1));
-    std::iter::successors(Some(seed), next).skip(2).map(|state| (state >> 32) as u32)
-}
-
 /// Bytes about as uneven as text, with a tail of rare ones whose codes are long.
 pub fn prose(len: usize) -> Vec<u8> {
-    noise(1).take(len).map(|bits| (32 + 8 * bits.leading_zeros() + bits % 8) as u8).collect()
+    numbers(1).take(len).map(|bits| (32 + 8 * bits.leading_zeros() + bits % 8) as u8).collect()
 }
 
 /// Floats of either sign and much the same size, as the top `width` bytes of an `f32`, or as an `f64`.
@@ -26,20 +23,11 @@ pub fn weights(count: usize, width: usize) -> Vec<u8> {
         8 => value.to_le_bytes().to_vec(),
         _ => (value as f32).to_le_bytes()[4 - width..].to_vec(),
     };
-    noise(2).zip(noise(3)).take(count).map(float).flat_map(bytes).collect()
-}
-
-pub fn hex(text: &str) -> Vec<u8> {
-    let digits: Vec<u8> = text.chars().filter_map(|digit| digit.to_digit(16)).map(|digit| digit as u8).collect();
-    digits.chunks(2).map(|pair| pair[0] << 4 | pair[1]).collect()
+    numbers(2).zip(numbers(3)).take(count).map(float).flat_map(bytes).collect()
 }
 
 pub fn course_formats() -> impl Iterator<Item = Format> {
     Format::all().filter(|&format| format != Format::Stream)
-}
-
-pub fn encode(input: &[u8], format: Format) -> Vec<u8> {
-    hencode::encode(input, format).unwrap()
 }
 
 /// The result, and whatever was written.
@@ -63,5 +51,5 @@ pub fn trickle(bytes: &[u8], most: usize) -> impl Read + Send {
             }
         }
     }
-    Trickle(bytes, most, noise(most as u64))
+    Trickle(bytes, most, numbers(most as u64))
 }

@@ -4,7 +4,7 @@ use hencode::{Decoder, Error, Format};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::data::{cases, decode, encode, hex, noise, trickle};
+use crate::data::{cases, decode, encode, hex, numbers, trickle};
 
 fn assert_detected(input: &[u8]) {
     let decoder = Decoder::new().max_size(input.len() as u64);
@@ -63,7 +63,7 @@ fn every_size_of_alphabet() {
     for last in 0..=u8::MAX {
         assert_detected(
             &(0..=last)
-                .chain(noise(last.into()).take(40).map(|bits| (bits % (u32::from(last) + 1)) as u8))
+                .chain(numbers(last.into()).take(40).map(|bits| (bits % (u32::from(last) + 1)) as u8))
                 .collect::<Vec<u8>>(),
         );
     }
@@ -85,7 +85,7 @@ fn a_calpoly_2018_header_that_is_also_a_calpoly_one() {
 #[test]
 fn what_is_not_recognised_is_refused_before_any_output() {
     let mp4 = [hex("00000018"), b"ftypmp42\0\0\0\0mp42isom".to_vec()].concat();
-    let arbitrary = (0..200).map(|seed| noise(seed).take(3000).map(|bits| bits as u8).collect());
+    let arbitrary = (0..200).map(|seed| numbers(seed).take(3000).map(|bits| bits as u8).collect());
     for input in [mp4, b"Plain text, which nobody encoded.\n".to_vec(), vec![0; 4096]].into_iter().chain(arbitrary) {
         let (result, output) = decode(&Decoder::new(), &input[..]);
         assert!(result.is_err() && output.is_empty(), "{:02x?}", &input[..16]);
@@ -106,4 +106,18 @@ fn a_file_in_another_format_than_the_one_asked_for_is_named() {
             );
         }
     }
+}
+
+/// Three formats have no magic number, so chance can make noise look like one. It must do so seldom.
+#[test]
+fn noise_is_hardly_ever_taken_for_a_damaged_file() {
+    let files = [Format::Calpoly, Format::Calpoly2018, Format::Unm].map(|format| encode(b"banana", format));
+    let is_misread = |seed: &u64| {
+        let junk: Vec<u8> = numbers(*seed).take(3000).map(|bits| bits as u8).collect();
+        let is_trailing =
+            |file: &Vec<u8>| matches!(hencode::decode(&[file, &junk[..]].concat()), Err(Error::TrailingBytes));
+        !matches!(hencode::decode(&junk), Err(Error::Unrecognised)) || !files.iter().all(is_trailing)
+    };
+    let misread: Vec<u64> = (0..5000).filter(is_misread).collect();
+    assert!(misread.len() <= 5, "{misread:?}");
 }

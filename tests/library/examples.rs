@@ -75,7 +75,7 @@ fn codes_of_255_bits_are_read() {
             .map(|bits| (0..8).fold(0, |byte, at| byte << 1 | u8::from(bits.get(at) == Some(&true))))
             .collect()
     };
-    let original: Vec<u8> = crate::data::noise(9).take(30_000).map(|bits| bits as u8).collect();
+    let original: Vec<u8> = crate::data::numbers(9).take(30_000).map(|bits| bits as u8).collect();
     let mut file = vec![0];
     for symbol in 0..=u8::MAX {
         file.extend([symbol, code(symbol).count() as u8].into_iter().chain(pack(code(symbol).collect())));

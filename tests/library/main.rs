@@ -6,6 +6,8 @@ mod detection;
 mod examples;
 mod frozen;
 mod same_bytes;
+#[path = "../seeds/mod.rs"]
+mod seeds;
 mod stream;
 mod stream_reference;
 mod surface;

@@ -4,7 +4,7 @@ use std::io::{Cursor, Read, Write};
 
 use hencode::{Decoder, Encoder, Format};
 
-use crate::data::{decode, encode, noise, prose, trickle};
+use crate::data::{decode, encode, numbers, prose, trickle};
 
 /// Large enough that threads start, in both directions.
 const LEN: usize = 3_500_000;
@@ -41,7 +41,7 @@ fn in_each_family() {
 
 #[test]
 fn where_a_thread_cannot_guess_its_start() {
-    let nearly_flat: Vec<u8> = noise(5).take(LEN).map(|bits| (bits % 255) as u8).collect();
+    let nearly_flat: Vec<u8> = numbers(5).take(LEN).map(|bits| (bits % 255) as u8).collect();
     let periodic: Vec<u8> = (0..LEN).map(|at| (at % 201) as u8).collect();
     let runs: Vec<u8> = (0..LEN).map(|at| (at / 30_011) as u8).collect();
     for input in [nearly_flat, periodic, runs] {

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use hencode::{Decoder, Encoder, Error, Fault, Format, StreamDecoder, StreamEncoder, Width};
 use proptest::prelude::*;
 
-use crate::data::{cases, decode, encode, noise, prose, trickle, weights};
+use crate::data::{cases, decode, encode, numbers, prose, trickle, weights};
 use crate::stream_reference::{self, Block, crc32};
 
 /// The blocks of `encoded`, which must decode to `input` by the specification and by the product.
@@ -39,7 +39,7 @@ fn the_width_of_floats_is_found_at_any_alignment() {
 #[test]
 fn each_block_is_coded_raw_or_a_run_as_suits_it() {
     let block = 252 << 10;
-    let input = [prose(block), noise(4).take(block).map(|bits| bits as u8).collect(), vec![9; block]].concat();
+    let input = [prose(block), numbers(4).take(block).map(|bits| bits as u8).collect(), vec![9; block]].concat();
     let kinds: Vec<Vec<u8>> =
         blocks(&encode(&input, Format::Stream), &input).into_iter().map(|block| block.kinds).collect();
     assert_eq!(kinds, [[2], [0], [1]]);
@@ -51,7 +51,7 @@ proptest! {
     #[test]
     fn any_width_can_be_forced_on_any_data(power in 0..4_u32, len in prop_oneof![0..40_usize, 0..30_000_usize], skew in 0..32_u32) {
         let width = Width::from_bytes(1 << power).unwrap();
-        let input: Vec<u8> = noise(len as u64).take(len).map(|bits| (bits.leading_zeros() * 7 + (bits >> skew) % 7) as u8).collect();
+        let input: Vec<u8> = numbers(len as u64).take(len).map(|bits| (bits.leading_zeros() * 7 + (bits >> skew) % 7) as u8).collect();
         let mut encoded = Vec::new();
         Encoder::new(Format::Stream).width(width).encode_slice(&input, &mut encoded).unwrap();
         prop_assert!(blocks(&encoded, &input).iter().all(|block| block.width == width.bytes() || len < width.bytes()));
@@ -95,7 +95,7 @@ fn a_malformed_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
     let input = prose(9000);
     let frame = pieces(&[&input]).remove(1);
     let mut refused = 0;
-    for (at, change) in (8..260).zip(noise(6)) {
+    for (at, change) in (8..260).zip(numbers(6)) {
         let mut changed = frame[..frame.len() - 4].to_vec();
         changed[at] ^= change as u8 | 1;
         let check = crc32(&[&changed[..], &[0; 12]].concat()).to_le_bytes();

@@ -4,9 +4,10 @@ use std::os::unix::fs::MetadataExt;
 
 use hencode::Format::{self, *};
 
-use crate::desk::Desk;
-use crate::student::Mistake::{self, *};
-use crate::student::Student;
+use super::student::Mistake::{self, *};
+use super::student::Student;
+use super::verdict;
+use crate::common::{Run, Sandbox};
 
 /// Each cause, with the mistakes that have it in every format.
 const COMMON: [(&str, &[Mistake]); 8] = [
@@ -30,15 +31,15 @@ const OF_UNM: [(&str, &[Mistake]); 2] =
     [("tie-break", &[AfterOlderMerged]), ("header-order", &[DescendingHeader, SignedHeader])];
 
 fn prove(format: Format, particular: &[(&str, &[Mistake])], other_edition: Format) {
-    let desk = Desk::with(&[]);
-    let listing = desk.run(&format!("hinspect cases -F {format} cases")).out;
+    let sandbox = Sandbox::new();
+    let listing = sandbox.command(&format!("hinspect cases -F {format} cases")).run().text().to_owned();
     let names: Vec<&str> = listing.lines().filter_map(|line| line.split(' ').next()).collect();
-    let mode = desk.path("cases/empty.in").metadata().unwrap().mode() as u16;
+    let mode = sandbox.path("cases/empty.in").metadata().unwrap().mode() as u16;
     let failed_cases = |mistake| {
-        let (student, desk) = (Student { format, mistake, mode }, &desk);
+        let (student, sandbox) = (Student { format, mistake, mode }, &sandbox);
         names.iter().filter_map(move |name| {
-            let encoded = student.encode(&desk.read(&format!("cases/{name}.in")));
-            (encoded != desk.read(&format!("cases/{name}.huff"))).then_some((name, encoded))
+            let encoded = student.encode(&sandbox.read(&format!("cases/{name}.in")));
+            (encoded != sandbox.read(&format!("cases/{name}.huff"))).then_some((name, encoded))
         })
     };
     assert_eq!(failed_cases(None).next(), None, "a right encoder passes every case");
@@ -47,8 +48,9 @@ fn prove(format: Format, particular: &[(&str, &[Mistake])], other_edition: Forma
     let mut unnamed = Vec::new();
     for &(cause, mistakes) in COMMON.iter().chain(particular).chain(&edition) {
         for &mistake in mistakes {
-            let verdict = |(name, encoded): (_, Vec<u8>)| desk.check(format, &format!("cases/{name}.in"), &encoded);
-            if !failed_cases(Some(mistake)).map(verdict).any(|verdict| verdict["cause"] == cause) {
+            let judge =
+                |(name, encoded): (_, Vec<u8>)| verdict(&sandbox, format, &format!("cases/{name}.in"), &encoded);
+            if !failed_cases(Some(mistake)).map(judge).any(|verdict| verdict["cause"] == cause) {
                 unnamed.push(mistake);
             }
         }
@@ -82,9 +84,9 @@ fn unm() {
 
 #[test]
 fn the_tables_are_what_the_commands_print() {
-    let desk = Desk::with(&[]);
+    let sandbox = Sandbox::new();
     for (format, command) in [(Calpoly, "htable plain.in"), (Unm, "huffencode plain.in out")] {
-        assert_eq!(desk.run(&format!("hinspect cases -F {format} .")).status, 0);
-        assert_eq!(desk.run(command).out.as_bytes(), desk.read("plain.table"));
+        assert_eq!(sandbox.command(&format!("hinspect cases -F {format} .")).run().code(), 0);
+        assert_eq!(sandbox.command(command).run().text().as_bytes(), sandbox.read("plain.table"));
     }
 }

@@ -19,7 +19,8 @@ const NOBODY: u32 = 65534;
 /// Holds `work`, where commands run, and `tmp`, their `$TMPDIR`.
 pub struct Sandbox(TempDir);
 
-fn built() -> &'static Path {
+/// The folder of the built commands.
+pub fn built() -> &'static Path {
     Path::new(env!("CARGO_BIN_EXE_hencode")).parent().unwrap()
 }
 
@@ -34,11 +35,15 @@ impl Sandbox {
         sandbox
     }
 
+    pub fn with(files: &[(&str, &[u8])]) -> Self {
+        let sandbox = Self::new();
+        files.iter().for_each(|(name, bytes)| sandbox.write(name, bytes));
+        sandbox
+    }
+
     /// A sandbox with the file `in`.
     pub fn with_input(bytes: impl AsRef<[u8]>) -> Self {
-        let sandbox = Self::new();
-        sandbox.write("in", bytes);
-        sandbox
+        Self::with(&[("in", bytes.as_ref())])
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {

@@ -6,7 +6,7 @@ mod sandbox;
 mod terminal;
 
 pub use ran::{Ran, Run, await_bytes};
-pub use sandbox::Sandbox;
+pub use sandbox::{Sandbox, built};
 pub use terminal::Terminal;
 
 /// Only a hung command takes this long.

@@ -59,6 +59,11 @@ impl Ran {
         Self { label: format!("{command:?}"), ..self }
     }
 
+    #[track_caller]
+    pub fn code(&self) -> i32 {
+        self.status.code().expect("no signal ended it")
+    }
+
     pub fn text(&self) -> &str {
         str::from_utf8(&self.stdout).unwrap()
     }

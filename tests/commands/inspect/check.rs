@@ -1,0 +1,103 @@
+//! What `hinspect check` says, and how it exits.
+
+use hencode::{Encoder, Format};
+
+use super::student::{Mistake, Student};
+use super::{HANDOUT, verdict};
+use crate::common::data::encode;
+use crate::common::{Run, Sandbox};
+
+fn with_mistake(format: Format, mistake: Mistake, input: &[u8]) -> Vec<u8> {
+    Student { format, mistake: Some(mistake), mode: 0o100_644 }.encode(input)
+}
+
+#[test]
+fn statuses_are_those_of_cmp() {
+    let sandbox = Sandbox::with(&[("in", HANDOUT), ("right", &encode(HANDOUT, Format::Calpoly)), ("wrong", b"?")]);
+    for (rest, status) in [("in right", 0), ("in wrong", 1), ("in absent", 2), ("in", 2), ("- -", 2), ("-F x a b", 2)] {
+        assert_eq!(sandbox.command(&format!("hinspect check {rest}")).run().code(), status, "{rest}");
+    }
+    assert_eq!(sandbox.command("hinspect dump").run().code(), 1);
+}
+
+#[test]
+fn a_tie_is_traced_to_its_merge() {
+    let sandbox = Sandbox::with_input(b"zaammm");
+    let found = verdict(&sandbox, Format::Unm, "in", &with_mistake(Format::Unm, Mistake::BySmallestByte, b"zaammm"));
+    let explanation = found["explanation"].as_str().unwrap();
+    assert!(explanation.contains("merge 2") && explanation.contains("weight 3: 'm', ['z' 'a']"), "{explanation}");
+    assert_eq!(found["decodes"], true);
+}
+
+#[test]
+fn the_first_differing_bit_is_placed() {
+    let sandbox = Sandbox::with_input(HANDOUT);
+    let mut encoded = encode(HANDOUT, Format::Calpoly);
+    encoded[26] ^= 0x10;
+    let found = verdict(&sandbox, Format::Calpoly, "in", &encoded);
+    assert_eq!([&found["offset"], &found["bit"]], [26, 3]);
+    assert_eq!(found["where"], "in symbol 1 of the body, 0x6d ('m') = 001");
+    assert_eq!(found["cause"], "unknown");
+    assert_eq!(found["decodes"], false);
+}
+
+#[test]
+fn a_second_mistake_is_noted() {
+    let sandbox = Sandbox::with_input(b"abcd");
+    let encoded = [with_mistake(Format::Calpoly, Mistake::AfterEquals, b"abcd"), b"\n".to_vec()].concat();
+    let found = verdict(&sandbox, Format::Calpoly, "in", &encoded);
+    assert_eq!(found["cause"], "tie-break");
+    assert!(found["notes"].to_string().contains("newline"));
+}
+
+#[test]
+fn other_permissions_pass_but_a_mode_without_a_type_does_not() {
+    let sandbox = Sandbox::with_input(HANDOUT);
+    let judge = |mode| {
+        let mut encoded = Vec::new();
+        Encoder::new(Format::Ucsc2022).mode(mode).encode_slice(HANDOUT, &mut encoded).unwrap();
+        verdict(&sandbox, Format::Ucsc2022, "in", &encoded)
+    };
+    assert_eq!(judge(0o100_751)["same"], true);
+    assert_eq!(judge(0o644)["where"], "in the header's mode");
+}
+
+#[test]
+fn a_large_file_is_explained() {
+    let original: Vec<u8> = (0..3_000_000_u32).map(|index| (index % 251) as u8).collect();
+    let sandbox = Sandbox::with_input(&original);
+    let encoded = encode(&original, Format::Ucsc2024);
+    assert_eq!(verdict(&sandbox, Format::Ucsc2024, "in", &encoded[..encoded.len() - 1])["cause"], "last-byte");
+    assert_eq!(verdict(&sandbox, Format::Ucsc2024, "in", &encode(&original, Format::Stream))["cause"], "other-edition");
+}
+
+#[test]
+fn any_damage_gets_a_verdict_and_a_dump() {
+    let sandbox = Sandbox::with_input(b"abca");
+    for format in [Format::Calpoly, Format::Ucsc2024, Format::Ucsc2022, Format::Unm] {
+        let sound = encode(b"abca", format);
+        for at in 0..sound.len() {
+            let mut flipped = sound.clone();
+            flipped[at] ^= 0x81;
+            for damaged in [&flipped[..], &sound[..at]] {
+                let has_other_permissions = format == Format::Ucsc2022 && at == 4 && damaged == flipped;
+                assert_eq!(verdict(&sandbox, format, "in", damaged)["cause"].is_null(), has_other_permissions);
+                let dump = sandbox.command(&format!("hinspect dump -F {format} -")).feed(damaged);
+                assert!(dump.code() <= 2 && (dump.code() == 1) == dump.text().contains("STOPPED"), "{}", dump.stderr);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_help_has_examples_and_the_man_page_needs_no_command() {
+    let sandbox = Sandbox::new();
+    for command in ["hinspect", "hinspect dump", "hinspect check", "hinspect cases"] {
+        assert!(
+            sandbox.command(&format!("{command} --help")).run().text().contains(&format!("Examples:\n  {command}"))
+        );
+    }
+    for kind in ["man", "bash", "zsh", "fish"] {
+        assert!(sandbox.command(&format!("hinspect --generate {kind}")).run().text().contains("cases"));
+    }
+}
