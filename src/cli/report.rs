@@ -68,7 +68,7 @@ pub(super) fn main_with_statuses(
     status: fn(FailureKind) -> u8,
     body: impl FnOnce() -> Outcome,
 ) -> ExitCode {
-    startup::restore_sigpipe();
+    startup::restore_signals();
     match body() {
         Ok(status) => status,
         Err(Stop::Answered) => ExitCode::SUCCESS,

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Histogram, Node, NodeId, Tree};
+use super::{Histogram, NodeId, Tree};
 
 /// The nodes that wait to be merged. `pop` gives one of the lightest.
 pub(crate) trait Queue {
@@ -27,14 +27,10 @@ pub(crate) enum TieRule {
 impl TieRule {
     /// The tree for these counts, or `None` if there are none.
     pub fn build(self, histogram: &Histogram) -> Option<Tree> {
-        let leaf = |tree: &Tree, id: NodeId| match tree.node(id) {
-            Node::Leaf(symbol) => Some(symbol),
-            _ => None,
-        };
         match self {
-            Self::MergedFirst => Tree::build(histogram, SortedQueue::new(|tree, id| (leaf(tree, id), Reverse(id)))),
+            Self::MergedFirst => Tree::build(histogram, SortedQueue::new(|tree, id| (tree.symbol(id), Reverse(id)))),
             Self::BySymbol { merged } => {
-                Tree::build(histogram, SortedQueue::new(|tree, id| leaf(tree, id).unwrap_or(merged)))
+                Tree::build(histogram, SortedQueue::new(|tree, id| tree.symbol(id).unwrap_or(merged)))
             }
             Self::LeftmostLeaf => Tree::build(histogram, SortedQueue::new(Tree::leftmost)),
             Self::ArrayHeap => Tree::build(histogram, ArrayHeap(Vec::new())),

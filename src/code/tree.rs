@@ -78,10 +78,7 @@ impl Tree {
 
     /// The path to each leaf.
     pub fn codebook(&self) -> Codebook {
-        let leaves = self.walk(self.root).filter_map(|(id, path)| match self.node(id) {
-            Node::Leaf(symbol) => Some((symbol, path)),
-            _ => None,
-        });
+        let leaves = self.walk(self.root).filter_map(|(id, path)| Some((self.symbol(id)?, path)));
         Codebook::from_codes(leaves.collect())
     }
 
@@ -142,6 +139,14 @@ impl Tree {
     pub(crate) fn post_order(&self) -> impl Iterator<Item = Node> + use<> {
         let nodes: Vec<Node> = self.walk(self.root).map(|(id, _)| self.node(id)).collect();
         nodes.into_iter().rev()
+    }
+
+    /// The symbol of `id`, if it is a leaf.
+    pub(crate) fn symbol(&self, id: NodeId) -> Option<u8> {
+        match self.node(id) {
+            Node::Leaf(symbol) => Some(symbol),
+            _ => None,
+        }
     }
 
     /// The symbol reached from `id` by always going left.

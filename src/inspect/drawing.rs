@@ -34,10 +34,7 @@ pub(super) fn sideways(tree: &Tree, top: NodeId) -> String {
     nodes.sort_by_cached_key(|&(_, path)| Reverse(height(path)));
     let line = |(id, path): (NodeId, Code)| {
         let branch = path.bits().last().map_or('<', |is_right| if is_right { '/' } else { '\\' });
-        let leaf = match tree.node(id) {
-            Node::Leaf(symbol) => format!(", symbol = {}", short_name(symbol)),
-            _ => String::new(),
-        };
+        let leaf = tree.symbol(id).map(|symbol| format!(", symbol = {}", short_name(symbol))).unwrap_or_default();
         format!("{branch:>column$}weight = {}{leaf}\n", tree.weight(id), column = 3 * (path.len() + 1))
     };
     nodes.into_iter().map(line).collect()

@@ -32,7 +32,7 @@ pub(super) fn was_closed(fd: RawFd) -> bool {
 
 /// Lets a closed pipe end the process quietly, as it does any filter, unless the parent had chosen otherwise. The same
 /// goes for SIGSEGV and SIGBUS, whose handler in the runtime would swallow one that was sent by `kill`.
-pub(crate) fn restore_sigpipe() {
+pub(crate) fn restore_signals() {
     let pipe = (!SIGPIPE_WAS_IGNORED.load(Ordering::Relaxed)).then_some(Signal::SIGPIPE);
     let faults = [Signal::SIGSEGV, Signal::SIGBUS].into_iter().filter(|&fault| !signals::is_ignored(fault as _));
     for changed in faults.chain(pipe) {

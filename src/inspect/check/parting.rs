@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::finding::{Cause, Finding};
 use super::ties;
-use crate::code::{Codebook, Node, NodeId, Tree};
+use crate::code::{Codebook, NodeId, Tree};
 use crate::format::Plan;
 use crate::inspect::stages::{Merge, Stages};
 use crate::inspect::words::{first_few, short_name};
@@ -50,7 +50,7 @@ pub(super) fn explain(plan: &Plan, codes: &Codebook) -> Option<Finding> {
 /// A leaf as its symbol, and a merged node as its leaves in brackets.
 fn node_name(tree: &Tree, id: NodeId) -> String {
     let leaves = first_few(ties::leaves(tree, id).into_iter().map(short_name), 4, " ");
-    if matches!(tree.node(id), Node::Leaf(_)) { leaves } else { format!("[{leaves}]") }
+    if tree.symbol(id).is_some() { leaves } else { format!("[{leaves}]") }
 }
 
 /// Where the reference's nodes stand in the other tree, for those that are known to be in it.
@@ -58,10 +58,8 @@ struct Paths(BTreeMap<NodeId, String>);
 
 impl Paths {
     fn of_leaves(tree: &Tree, codes: &Codebook) -> Option<Self> {
-        let paths = tree.walk(tree.root()).filter_map(|(id, _)| match tree.node(id) {
-            Node::Leaf(symbol) => Some(codes.code(symbol).map(|code| (id, code.to_string()))),
-            _ => None,
-        });
+        let leaves = tree.walk(tree.root()).filter_map(|(id, _)| Some((id, tree.symbol(id)?)));
+        let paths = leaves.map(|(id, symbol)| Some((id, codes.code(symbol)?.to_string())));
         paths.collect::<Option<_>>().map(Self)
     }
 

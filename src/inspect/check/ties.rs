@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::code::{Histogram, Node, NodeId, Queue, SortedQueue, TieRule, Tree};
+use crate::code::{Histogram, NodeId, Queue, SortedQueue, TieRule, Tree};
 use crate::format::Layout;
 use crate::inspect::words::symbol_name;
 
@@ -31,15 +31,15 @@ pub(super) fn rule(layout: &Layout) -> String {
 pub(super) fn known_trees(weights: &Histogram) -> impl Iterator<Item = (Tree, &'static str)> {
     let trees = [
         (sorted(weights, |_, _| ()), "a new node goes after all nodes of equal weight"),
-        (sorted(weights, leaf), "a new node goes before equal leaves, but after older merged nodes"),
+        (sorted(weights, Tree::symbol), "a new node goes before equal leaves, but after older merged nodes"),
         (sorted(weights, smallest), "a merged node is placed by its smallest byte"),
         (Tree::build(weights, HeadKept(Vec::new())), "a new node that ties with the head of the list goes after it"),
         (
-            sorted(weights, |tree, id| (leaf(tree, id).map(Reverse), Reverse(id))),
+            sorted(weights, |tree, id| (tree.symbol(id).map(Reverse), Reverse(id))),
             "equal leaves are in descending order",
         ),
         (
-            sorted(weights, |tree, id| (leaf(tree, id).map(u8::cast_signed), Reverse(id))),
+            sorted(weights, |tree, id| (tree.symbol(id).map(u8::cast_signed), Reverse(id))),
             "bytes are compared as signed, so 0x80 to 0xff come first",
         ),
         (TieRule::MergedFirst.build(weights), "a new node goes before all nodes of equal weight"),
@@ -53,16 +53,9 @@ fn sorted<Key: Ord>(weights: &Histogram, key_of: impl Fn(&Tree, NodeId) -> Key) 
     Tree::build(weights, SortedQueue::new(key_of))
 }
 
-fn leaf(tree: &Tree, id: NodeId) -> Option<u8> {
-    match tree.node(id) {
-        Node::Leaf(symbol) => Some(symbol),
-        _ => None,
-    }
-}
-
 /// The symbols at and below `top`, from left to right.
 pub(super) fn leaves(tree: &Tree, top: NodeId) -> Vec<u8> {
-    let mut symbols: Vec<u8> = tree.walk(top).filter_map(|(id, _)| leaf(tree, id)).collect();
+    let mut symbols: Vec<u8> = tree.walk(top).filter_map(|(id, _)| tree.symbol(id)).collect();
     symbols.reverse();
     symbols
 }
@@ -79,7 +72,7 @@ impl Queue for HeadKept {
         let weight = tree.weight(id);
         let first_equal = self.0.partition_point(|&(other, _)| other < weight);
         let after_equals = self.0.partition_point(|&(other, _)| other <= weight);
-        let at = if leaf(tree, id).is_some() { after_equals } else { first_equal.max(1).min(after_equals) };
+        let at = if tree.symbol(id).is_some() { after_equals } else { first_equal.max(1).min(after_equals) };
         self.0.insert(at, (weight, id));
     }
 

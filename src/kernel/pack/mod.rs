@@ -59,7 +59,7 @@ impl<'a> Packer<'a> {
 
     /// Readies the packer for `size` bytes in all, filling `table` if that will pay.
     pub fn for_size(mut self, size: u64, table: &'a mut PairTable) -> Self {
-        if self.cpu.tier() != Tier::Avx512 && size >= BYTES_A_ROW * self.codebook.iter().count() as u64 {
+        if self.cpu.tier() != Tier::Avx512 && size >= BYTES_A_ROW * self.codebook.len() as u64 {
             self.pairs = table.fill(self.cpu, &self.lengths, &self.values);
         }
         self

@@ -19,12 +19,10 @@ use self::crew::{Lanes, Plan, Rows};
 use self::scalar::ScalarLanes;
 use self::serial::Reader;
 pub(crate) use self::table::Halt;
-use self::table::Table;
+use self::table::{LOOKUP_BITS, Table};
 use super::Cpu;
 use crate::code::Codebook;
 
-/// The longest code that needs no slow step.
-pub(crate) const FAST_CODE_BITS: usize = table::LOOKUP_BITS;
 /// The most input that lanes cover at once. Their rows and the output must stay in the second-level cache.
 const SPAN_BITS: usize = 8 * (192 << 10);
 /// With less input than this, lanes do not earn the making of their tables.
@@ -144,7 +142,7 @@ impl Unpacker {
         let mut hints = codes.hints;
         loop {
             // What follows the last symbol may be anything, so look no further than the symbols left are likely to go.
-            let to_go = safe_end.saturating_sub(reader.bit).min(reader.allowance().saturating_mul(FAST_CODE_BITS));
+            let to_go = safe_end.saturating_sub(reader.bit).min(reader.allowance().saturating_mul(LOOKUP_BITS));
             if to_go < LEAST_SPAN_BITS / 2 {
                 return Ok(());
             }
