@@ -83,8 +83,12 @@ impl InputFile {
     ) -> Result<T, Stop> {
         let progress = &std::mem::take(&mut self.progress);
         let input = SharedInput::of_source(Watched { inner: &mut self.file, progress });
-        work(input, &mut Watched { inner: &mut output.file, progress })
-            .map_err(|error| Stop::at(if matches!(error, Error::Write(_)) { &output.name } else { &self.name }, error))
+        work(input, &mut Watched { inner: &mut output.file, progress }).map_err(|error| match error {
+            Error::Write(_) => Stop::at(&output.name, error),
+            Error::Unrecognised | Error::TooShort => Stop::at(&self.name, format_args!("{error}; -F names a format")),
+            Error::SizeLimit { .. } => Stop::at(&self.name, format_args!("{error}; hdecode --max-size sets it")),
+            _ => Stop::at(&self.name, error),
+        })
     }
 
     /// Prints the run's warning, if it has one.

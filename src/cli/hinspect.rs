@@ -9,7 +9,6 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use super::arguments::{self, named};
 use super::files::{InputFile, OutputFile};
 use super::report::{self, FailureKind, Outcome, Stop};
-use crate::engine::Error;
 use crate::format::{Format, Layout};
 use crate::inspect::dump::Dump;
 use crate::inspect::{cases, check};
@@ -142,12 +141,7 @@ fn dump(DumpArguments { file, format, symbols }: DumpArguments) -> Outcome {
     let mut input = InputFile::open(named(Some(&file)))?;
     let mut output = OutputFile::listing(&input)?;
     let dump = Dump { format, symbols, palette: report::palette(&std::io::stdout()) };
-    let outcome = input.transfer(&mut output, |input, output| match dump.run(input, output) {
-        Err(error @ (Error::Unrecognised | Error::TooShort)) => Ok(Err(error)),
-        outcome => outcome.map(Ok),
-    })?;
-    let warning =
-        outcome.map_err(|error| Stop::at(&input.name, format_args!("{error}; -F reads it as a given one")))?;
+    let warning = input.transfer(&mut output, |input, output| dump.run(input, output))?;
     output.finish()?;
     let Some(warning) = warning else { return Ok(ExitCode::SUCCESS) };
     report::complain(NAME, &format!("{}: {warning}", input.name));

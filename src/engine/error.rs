@@ -50,7 +50,7 @@ pub enum Error {
     #[error("not in a known format, or truncated with most of its header missing")]
     TooShort,
     /// The input was written by another compressor. Nothing was written.
-    #[error("this is a {name} file, not one of the Huffman formats")]
+    #[error("this is {name} data, not one of the Huffman formats")]
     #[non_exhaustive]
     OtherCompressor {
         /// Such as `gzip`.

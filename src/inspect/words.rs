@@ -41,7 +41,7 @@ pub(super) fn field_name(meaning: Meaning) -> String {
         Meaning::Symbol => "symbol".into(),
         Meaning::CountOf(symbol) => format!("count of {}", symbol_name(symbol)),
         Meaning::CodeLengthOf(symbol) => format!("code length of {}", symbol_name(symbol)),
-        Meaning::CodeOf(symbol) => format!("code of {}", symbol_name(symbol)),
+        Meaning::CodeOf(symbol) => format!("padded code of {}", symbol_name(symbol)),
     }
 }
 

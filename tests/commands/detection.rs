@@ -17,9 +17,9 @@ fn other_compressors_are_named() {
         for len in [20, 3000, 2_200_000] {
             let file = [hex(start), noise(len)].concat();
             sandbox.write("in", &file);
-            sandbox.command("hdecode").feed(&file).fails(&format!(" {name} file")).prints("");
+            sandbox.command("hdecode").feed(&file).fails(&format!(" {name} data")).prints("");
             for line in ["hdecode in", "decode -i in", "dehuff -i in -o out", "huffdecode in out"] {
-                sandbox.command(line).run().fails(&format!(" {name} file")).prints("");
+                sandbox.command(line).run().fails(&format!(" {name} data")).prints("");
             }
         }
     }

@@ -10,11 +10,19 @@ use crate::format::fields::{Field, FieldReader, Meaning};
 use crate::inspect::words::{endian_name, field_name, field_value, first_few, symbol_name};
 
 pub(super) fn explain(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
-    wrong_numbers(subject).or_else(|| wrong_contents(subject))
+    match wrong_numbers(subject) {
+        Some((finding, Some(Ending::Right))) => Some((finding, Ending::Right)),
+        // A wrong size explains an odd ending and another tree, so neither is a mistake of its own.
+        numbers => wrong_size(subject)
+            .map(|finding| (finding, Ending::Right))
+            .or_else(|| numbers.map(|(finding, ending)| (finding, ending.unwrap_or(Ending::Right))))
+            .or_else(|| wrong_contents(subject)),
+    }
 }
 
-/// Explains a file that is right but for some numbers in its header.
-fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
+/// Explains wrong numbers in the header. Unless they are plainly in reverse, the rest of the file must be right, and its
+/// ending is given too.
+fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Option<Ending>)> {
     let (layout, right) = (subject.plan.layout, Draft::of(&subject.plan, subject.original));
     let mut reader = FieldReader::new(subject.encoded, layout.bit_order);
     for field in &right.header {
@@ -22,7 +30,7 @@ fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
     }
     let pairs = right.header.iter().copied().zip(reader.fields.iter().copied());
     let wrong: Vec<(Field, Field)> = pairs.filter(|(wanted, found)| written(wanted) != found.value).collect();
-    let ending = Draft { header: reader.fields, ..right }.fit(subject.encoded)?;
+    let ending = Draft { header: reader.fields, ..right }.fit(subject.encoded);
 
     let (wanted, found) = wrong.first()?;
     let fact = format!("The {} reads {}, not {}", field_name(found.meaning), field_value(found), field_value(wanted));
@@ -31,9 +39,12 @@ fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
         use Meaning::{CountOf, Size, Symbols, SymbolsLessOne, TreeSize};
         matches!(wanted.meaning, CountOf(_) | Size | Symbols | SymbolsLessOne | TreeSize)
     };
-    let finding = if wrong.iter().all(|pair| pair.0.width > 8 && is_swapped(pair)) {
+    let mut numbers = wrong.iter().filter(|(wanted, _)| ending.is_some() || wanted.width > 8);
+    let finding = if wanted.width > 8 && numbers.all(is_swapped) {
         let rule = format!("Write the header's numbers {}, whatever your machine uses.", endian_name(wanted.endian));
         Finding::new(Cause::ByteOrder, format!("{fact}: its bytes are in reverse order."), rule)
+    } else if ending.is_none() {
+        return None;
     } else if wrong.iter().all(is_tally) {
         let rule = match wanted.meaning {
             Meaning::SymbolsLessOne => "Write the number of distinct bytes minus 1, so that 256 fits in a byte.".into(),
@@ -50,6 +61,23 @@ fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
         return None;
     };
     Some((finding, ending))
+}
+
+/// Explains a header that stores a tree and a size, where the size is believable but not the original's.
+fn wrong_size(subject: &Subject<'_>) -> Option<Finding> {
+    let header = subject.plan.layout.read_header(subject.encoded).ok()?;
+    let (found, wanted) = (header.size, subject.original.len() as u64);
+    if header.counts.is_some() || found == wanted || found > wanted.max(8 * subject.encoded.len() as u64) + 1 {
+        return None;
+    }
+    let first_ff = memchr::memchr(0xff, subject.original).map(|at| at as u64);
+    let clue = match found {
+        _ if found == wanted + 1 => " A loop that tests for the end only after it has used a byte counts one too many.",
+        _ if Some(found) == first_ff => " The first 0xff is there, which equals EOF if it is kept in a char.",
+        _ => "",
+    };
+    let explanation = format!("The original size reads {found}, not {wanted}.{clue}");
+    Some(Finding::new(Cause::Counts, explanation, counting_rule(subject.plan.layout)))
 }
 
 /// The part of a field's value that fits in it.

@@ -49,7 +49,7 @@ pub(crate) fn compare(layout: &'static Layout, original: &[u8], mode: u16, encod
     let difference = (expected != encoded).then(|| Difference {
         finding: subject.diagnose(&mut notes),
         place: Place::of_first_difference(&subject),
-        decodes: subject.decodes_as(layout.format),
+        decodes: decodes_to(encoded, layout.format, original),
     });
     Ok(Verdict { format: layout.format, difference, notes })
 }
@@ -94,17 +94,18 @@ impl Subject<'_> {
         let plan_of = |layout| Plan::new(layout, self.plan.histogram.clone(), self.plan.mode);
         let writes_it = |format: &Format| match format.layout() {
             Some(layout) => Draft::of(&plan_of(layout), self.original).fit(self.encoded) == Some(Ending::Right),
-            None => self.encoded.starts_with(&stream::OPENING) && self.decodes_as(*format),
+            None => self.encoded.starts_with(&stream::OPENING) && decodes_to(self.encoded, *format, self.original),
         };
         let (other, wanted) = (Format::all().find(writes_it)?, self.plan.layout);
         let contrast = match other.layout() {
+            _ if self.encoded.is_empty() => format!("In {}, even an empty input gets a header.", wanted.name),
             Some(layout) if layout.family == wanted.family && layout.tie_rule != wanted.tie_rule => ties::rule(wanted),
-            _ => format!("Otherwise, compare `hinspect dump` of this file and of `hencode -F {}`'s.", wanted.name),
+            _ => format!("Compare `hinspect dump` of this file and of `hencode -F {}`'s.", wanted.name),
         };
         Some(Finding::new(
             Cause::OtherEdition,
             format!("The file is exactly what the format {other} has for this input."),
-            format!("If that is your course's format, pass --format {other}. {contrast}"),
+            format!("{contrast} {}", advice_on(other)),
         ))
     }
 
@@ -131,8 +132,11 @@ impl Subject<'_> {
             Some(found) => Finding::new(
                 Cause::Unknown,
                 format!("No known mistake gives these bytes. The file reads as {found}, not as {}.", layout.name),
-                format!("If that is your course's format, pass --format {found}."),
+                advice_on(found),
             ),
+            None if decodes_to(self.original, layout.format, self.encoded) => {
+                Finding::new(Cause::Unknown, "The first file decodes to the second.", "Name the original first.")
+            }
             None => Finding::new(
                 Cause::Unknown,
                 "No known mistake gives these bytes.",
@@ -143,12 +147,20 @@ impl Subject<'_> {
             ),
         }
     }
+}
 
-    fn decodes_as(&self, format: Format) -> bool {
-        let mut decoder = Decoder::new().format(format).max_size(self.original.len() as u64);
-        decoder.extent = Extent::FirstFile;
-        let mut awaited = Awaited(self.original);
-        decoder.decode(self.encoded, &mut awaited).is_ok() && awaited.0.is_empty()
+fn decodes_to(encoded: &[u8], format: Format, original: &[u8]) -> bool {
+    let mut decoder = Decoder::new().format(format).max_size(original.len() as u64);
+    decoder.extent = Extent::FirstFile;
+    let mut awaited = Awaited(original);
+    decoder.decode(encoded, &mut awaited).is_ok() && awaited.0.is_empty()
+}
+
+/// What to do with a file that is in another format than the one that it was checked against.
+fn advice_on(format: Format) -> String {
+    match format.layout() {
+        Some(_) => format!("If {format} is your course's format, pass --format {format}."),
+        None => format!("No course uses {format}; `hdecode -t` checks such a file."),
     }
 }
 

@@ -16,6 +16,7 @@ pub(super) fn all<'a>(subject: &Subject<'a>) -> Vec<Slip<'a>> {
     slips.extend(wrong_counts(plan, data));
     slips.extend(reversed_bits(plan, data));
     slips.extend(parents_first(plan, data));
+    slips.extend(misread_layouts(plan, data));
     slips
 }
 
@@ -104,4 +105,33 @@ fn parents_first<'a>(plan: &Plan, data: &'a [u8]) -> Option<Slip<'a>> {
     }
     let rule = "Write the tree in post-order: the left subtree, the right subtree, and then the node itself.";
     Some((draft, Finding::new(Cause::HeaderOrder, "The tree is written with each node before its children.", rule)))
+}
+
+/// Misreadings of a format that fall under none of the causes, but that can be proved all the same.
+fn misread_layouts<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
+    let right = || Draft::of(plan, data);
+    let (mut drafts, header) = (Vec::new(), plan.header());
+    if let over @ 1.. = header.iter().map(|field| field.width).sum::<u32>() % 8 {
+        let padded = [&header[..], &[Field::little(Meaning::NodeKind, 8 - over, 0)]].concat();
+        let rule = "Start the body at the very next bit after the tree.";
+        drafts.push((Draft { header: padded, ..right() }, "The tree is padded to a whole byte.", rule));
+    }
+    if header.iter().any(|field| field.meaning == Meaning::NodeKind) {
+        let invert = |code: Code| code.bits().map(|bit| !bit).fold(Code::default(), Code::then);
+        let codebook =
+            Codebook::from_codes(plan.codebook.iter().map(|(symbol, code)| (symbol, invert(code))).collect());
+        let rule = "Write 0 for a left branch and 1 for a right one.";
+        drafts.push((Draft { codebook, ..right() }, "The tree is right, but every bit of the body is inverted.", rule));
+    }
+    if let Some(at) = header.iter().position(|field| field.meaning == Meaning::Size && field.width == 64) {
+        let mut narrow = right();
+        narrow.header[at].width = 32;
+        drafts.push((narrow, "The original size takes only 4 bytes.", "Write the size in 8 bytes, as a uint64_t."));
+    }
+    if let Some((symbol, _)) = plan.codebook.iter().next().filter(|(_, code)| code.is_empty()) {
+        let codebook = Codebook::from_codes(vec![(symbol, Code::default().then(false))]);
+        let rule = "Give a lone symbol a code of no bits, and write no body.";
+        drafts.push((Draft::of(&Plan { codebook, ..plan.clone() }, data), "The only symbol has the code 0.", rule));
+    }
+    drafts.into_iter().map(|(draft, habit, rule)| (draft, Finding::new(Cause::Unknown, habit, rule))).collect()
 }

@@ -4,7 +4,7 @@ use hencode::{Encoder, Format};
 
 use super::student::{Mistake, Student};
 use super::{HANDOUT, verdict};
-use crate::common::data::encode;
+use crate::common::data::{encode, hex};
 use crate::common::{Run, Sandbox};
 
 fn with_mistake(format: Format, mistake: Mistake, input: &[u8]) -> Vec<u8> {
@@ -48,6 +48,48 @@ fn a_second_mistake_is_noted() {
     let found = verdict(&sandbox, Format::Calpoly, "in", &encoded);
     assert_eq!(found["cause"], "tie-break");
     assert!(found["notes"].to_string().contains("newline"));
+}
+
+#[test]
+fn an_encoding_of_too_many_or_too_few_bytes_is_a_matter_of_counts() {
+    let slips: [(&[u8], &[u8], &str); 4] = [
+        (b"banana", b"banana\xff", "one too many"),
+        (b"banana", b"banana\n", "7, not 6"),
+        (b"aaab", b"aaabbbb", "7, not 4"),
+        (b"ban\xffana", b"ban", "first 0xff"),
+    ];
+    for (original, read, words) in slips {
+        let sandbox = Sandbox::with_input(original);
+        for format in [Format::Ucsc2024, Format::Ucsc2022, Format::Unm] {
+            let found = verdict(&sandbox, format, "in", &encode(read, format));
+            assert!(found["cause"] == "counts" && found["explanation"].to_string().contains(words), "{found}");
+            assert_eq!(found["notes"].to_string(), "[]");
+        }
+    }
+}
+
+#[test]
+fn reversed_counts_are_named_whatever_the_body() {
+    let mut encoded = with_mistake(Format::Calpoly, Mistake::BytesSwapped, b"abcd");
+    *encoded.last_mut().unwrap() = 0x1b;
+    assert_eq!(verdict(&Sandbox::with_input(b"abcd"), Format::Calpoly, "in", &encoded)["cause"], "byte-order");
+}
+
+#[test]
+fn slips_that_have_no_cause_of_their_own_are_explained() {
+    let slips: [(Format, &[u8], &str, &str); 7] = [
+        (Format::Ucsc2024, b"banana", "4843 06000000 0500 c3bafd0f500c00 2f01", "padded to a whole byte"),
+        (Format::Ucsc2024, b"banana", "4843 06000000 0500 c3bafd0f500c a00d", "inverted"),
+        (Format::Unm, b"banana", "03 610100 620280 6e02c0 06000000 9b00", "only 4 bytes"),
+        (Format::Unm, b"aaa", "01 610100 0300000000000000 00", "lone symbol"),
+        (Format::Ucsc2024, b"", "", "even an empty input"),
+        (Format::Calpoly, b"\0a\0\0\0\x02", "6161", "original first"),
+        (Format::Calpoly, b"", "8948 0053 0d0a 4801", "No course uses stream"),
+    ];
+    for (format, original, dump, words) in slips {
+        let found = verdict(&Sandbox::with_input(original), format, "in", &hex(dump));
+        assert!(found.to_string().contains(words), "{found}");
+    }
 }
 
 #[test]
