@@ -5,23 +5,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Arg, Command, Parser, ValueEnum, value_parser};
-use clap_complete::Shell;
+use clap::{Command, Parser};
 
 use super::files::InputFile;
+use super::generate;
 use super::report::{self, Stop};
 use crate::engine::Summary;
 use crate::format::{Format, LAYOUTS, Layout};
 use crate::kernel::{TIER_VARIABLE, Tier};
-
-/// What `--generate` can make from a command's definition.
-#[derive(Clone, Copy, ValueEnum)]
-enum Generated {
-    Man,
-    Bash,
-    Zsh,
-    Fish,
-}
 
 /// The options of `hencode`, `hdecode` and `htable`.
 #[derive(clap::Args)]
@@ -51,22 +42,17 @@ impl Common {
 
 /// Parses the arguments of one of this project's own commands.
 pub(super) fn parse<Arguments: Parser>() -> Result<Arguments, Stop> {
-    let generate = Arg::new("generate")
-        .long("generate")
-        .value_name("KIND")
-        .value_parser(value_parser!(Generated))
-        .exclusive(true)
-        .display_order(usize::MAX)
-        .help("Print the man page, or completions for a shell");
-    let mut command = Arguments::command().version(env!("CARGO_PKG_VERSION")).args_override_self(true).arg(generate);
-    let parsed =
-        command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| match matches.get_one("generate") {
+    let mut command =
+        Arguments::command().version(env!("CARGO_PKG_VERSION")).args_override_self(true).arg(generate::option());
+    let parsed = command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| {
+        match matches.get_one(generate::OPTION) {
             Some(&kind) => Ok(Err(kind)),
             None => Arguments::from_arg_matches(&matches).map(Ok),
-        });
+        }
+    });
     let answer = match parsed {
         Ok(Ok(arguments)) => return check_tier().map(|()| arguments),
-        Ok(Err(kind)) => generated(kind, command),
+        Ok(Err(kind)) => generate::text(kind, command),
         Err(error) if error.use_stderr() => return Err(misuse(command.get_name(), complaint(&error))),
         Err(help_or_version) => help_or_version.to_string().into_bytes(),
     };
@@ -101,18 +87,6 @@ fn complaint(error: &clap::Error) -> String {
     let message = error.to_string();
     let lines = message.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty());
     lines.map(str::trim).collect::<Vec<_>>().join(" ")
-}
-
-fn generated(kind: Generated, mut command: Command) -> Vec<u8> {
-    let (name, mut text) = (command.get_name().to_owned(), Vec::new());
-    match kind {
-        // Writing to memory cannot fail.
-        Generated::Man => _ = clap_mangen::Man::new(command).render(&mut text),
-        Generated::Bash => clap_complete::generate(Shell::Bash, &mut command, name, &mut text),
-        Generated::Zsh => clap_complete::generate(Shell::Zsh, &mut command, name, &mut text),
-        Generated::Fish => clap_complete::generate(Shell::Fish, &mut command, name, &mut text),
-    }
-    text
 }
 
 /// A misspelt tier would quietly measure or test the wrong thing.

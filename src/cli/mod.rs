@@ -5,6 +5,7 @@
 mod arguments;
 mod course;
 mod files;
+mod generate;
 mod hdecode;
 mod hencode;
 mod hinspect;

@@ -139,6 +139,7 @@ fn every_help_has_examples_and_the_man_page_needs_no_command() {
             sandbox.command(&format!("{command} --help")).run().text().contains(&format!("Examples:\n  {command}"))
         );
     }
+    assert!(sandbox.command("hinspect --generate man").run().text().contains(r"\-\-symbols"));
     for kind in ["man", "bash", "zsh", "fish"] {
         assert!(sandbox.command(&format!("hinspect --generate {kind}")).run().text().contains("cases"));
     }
