@@ -1,9 +1,10 @@
 //! Runs a job over the input a chunk at a time, on any number of threads.
 //!
-//! Every thread does the same: it cuts the next chunk from the input, works on it, waits for its turn, and commits and
-//! writes it. Only the work is parallel. A chunk never leaves the thread that read it, so it stays in that core's cache,
-//! and memory is one chunk a thread however large the input is.
+//! Every thread does the same: it cuts the next chunk from the input, works on it, and when the chunk's turn comes,
+//! commits and writes it. Only the work is parallel. A chunk never leaves the thread that read it, so it stays in that
+//! core's cache, and memory is a few chunks a thread however large the input is.
 
+use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -19,6 +20,8 @@ use crate::kernel::Cpu;
 const SOLO_BYTES: usize = 1 << 20;
 /// More than this many would only wait for the reads and the writes, and each takes memory.
 const MOST_THREADS: usize = 64;
+/// How many chunks a thread may hold whose turn has not come. With one, every core would keep the pace of the slowest.
+const MOST_HELD: usize = 3;
 /// How long a thread polls before it sleeps. Being woken takes about as long as working on a chunk.
 const POLLING: Duration = Duration::from_micros(300);
 
@@ -79,12 +82,24 @@ impl<Scratch> Desk<'_, Scratch> {
     }
 }
 
-/// One thread's memory.
+/// A chunk and its output.
 #[derive(Default)]
-struct Worker<'a, Scratch> {
+struct Tray<'a> {
     chunk: Chunk<'a>,
-    scratch: Scratch,
     out: Vec<u8>,
+}
+
+impl Tray<'_> {
+    fn desk<'d, Scratch>(&'d mut self, scratch: &'d mut Scratch) -> Desk<'d, Scratch> {
+        Desk { bytes: self.chunk.bytes(), scratch, out: &mut self.out, start: 0 }
+    }
+}
+
+/// A chunk that has been worked on. A failed read waits for its turn too, so that everything before it is written.
+struct Held<'a, Done> {
+    number: u64,
+    done: Result<Done, Error>,
+    tray: Tray<'a>,
 }
 
 impl<'a> Run<'a> {
@@ -98,13 +113,13 @@ impl<'a> Run<'a> {
         cutter: &mut J::Cutter,
         ledger: &mut J::Ledger,
     ) -> Result<(), Error> {
-        let mut worker = Worker::default();
+        let (mut tray, mut scratch) = (Tray::default(), J::Scratch::default());
         let mut seen = 0;
         while seen < SOLO_BYTES || self.thread_count() == 1 {
-            let Some(cut) = job.cut(cutter, &mut self.input, &mut worker.chunk)? else { return Ok(()) };
-            let (bytes, scratch) = (worker.chunk.bytes(), &mut worker.scratch);
+            let Some(cut) = job.cut(cutter, &mut self.input, &mut tray.chunk)? else { return Ok(()) };
+            let (bytes, scratch) = (tray.chunk.bytes(), &mut scratch);
             seen = seen.saturating_add(bytes.len());
-            self.output.write_with(&mut worker.out, bytes.len(), |out| {
+            self.output.write_with(&mut tray.out, bytes.len(), |out| {
                 let mut desk = Desk { bytes, scratch, start: out.len(), out };
                 let done = job.work(cut, Some(ledger), &mut desk);
                 job.commit(done, ledger, &mut desk, self.observer)
@@ -113,6 +128,8 @@ impl<'a> Run<'a> {
         let helpers = self.thread_count() - 1;
         let team = Team {
             job,
+            // A read from a pipe may wait for ever, and no output should wait with it.
+            most_held: if self.input.can_rewind() { MOST_HELD } else { 1 },
             reading: Mutex::new(Reading { input: &mut self.input, cutter, next: 0, is_over: false }),
             writing: Mutex::new(Writing { output: &mut self.output, observer: self.observer, ledger, result: Ok(()) }),
             turn: AtomicU64::new(0),
@@ -122,9 +139,10 @@ impl<'a> Run<'a> {
         thread::scope(|scope| {
             for _ in 0..helpers {
                 // If the system has no more threads to give, those that there are do the work.
-                let _ = thread::Builder::new().spawn_scoped(scope, || team.serve(Worker::default()));
+                let _ =
+                    thread::Builder::new().spawn_scoped(scope, || team.serve(Tray::default(), J::Scratch::default()));
             }
-            team.serve(worker);
+            team.serve(tray, scratch);
         });
         team.writing.into_inner().unwrap_or_else(PoisonError::into_inner).result
     }
@@ -155,6 +173,7 @@ struct Writing<'t, 'a, J: Job> {
 
 struct Team<'t, 'a, J: Job> {
     job: &'t J,
+    most_held: usize,
     reading: Mutex<Reading<'t, 'a, J>>,
     writing: Mutex<Writing<'t, 'a, J>>,
     /// The number of the chunk to commit next. It and `has_failed` change only under the `writing` lock, so a thread
@@ -165,24 +184,40 @@ struct Team<'t, 'a, J: Job> {
 }
 
 impl<'t, 'a, J: Job> Team<'t, 'a, J> {
-    fn serve(&self, mut worker: Worker<'a, J::Scratch>) {
+    fn serve(&self, tray: Tray<'a>, mut scratch: J::Scratch) {
         let _alarm = PanicAlarm(self);
-        while let Some((number, cut)) = self.next_cut(&mut worker.chunk) {
-            worker.out.clear();
-            let mut desk =
-                Desk { bytes: worker.chunk.bytes(), scratch: &mut worker.scratch, out: &mut worker.out, start: 0 };
-            // A failed read waits for its turn too, so that everything before it is written.
-            let done = cut.map(|cut| self.job.work(cut, None, &mut desk));
-            let Some(mut guard) = self.wait_for_turn(number) else { return };
-            let writing = &mut *guard;
-            writing.result = done
-                .and_then(|done| self.job.commit(done, writing.ledger, &mut desk, writing.observer))
-                .and_then(|()| writing.output.write(desk.made()));
-            self.has_failed.store(writing.result.is_err(), Ordering::Release);
-            self.turn.store(number + 1, Ordering::Release);
-            drop(guard);
-            self.turn_passed.notify_all();
+        let (mut spare, mut held, mut has_more) = (vec![tray], VecDeque::new(), true);
+        while has_more || !held.is_empty() {
+            let must_wait = !has_more || held.len() == self.most_held;
+            if let Some(oldest) = held.pop_front_if(|oldest: &mut Held<'a, _>| must_wait || self.is_due(oldest.number))
+            {
+                let Some(tray) = self.commit(oldest, &mut scratch) else { return };
+                spare.push(tray);
+                continue;
+            }
+            let mut tray = spare.pop().unwrap_or_default();
+            let next = self.next_cut(&mut tray.chunk);
+            has_more = next.is_some();
+            if let Some((number, cut)) = next {
+                tray.out.clear();
+                let done = cut.map(|cut| self.job.work(cut, None, &mut tray.desk(&mut scratch)));
+                held.push_back(Held { number, done, tray });
+            }
         }
+    }
+
+    /// Commits and writes a chunk at its turn, and gives back its tray; or `None` if an earlier one failed.
+    fn commit(&self, Held { number, done, mut tray }: Held<'a, J::Done>, scratch: &mut J::Scratch) -> Option<Tray<'a>> {
+        let mut guard = self.wait_for_turn(number)?;
+        let (writing, mut desk) = (&mut *guard, tray.desk(scratch));
+        writing.result = done
+            .and_then(|done| self.job.commit(done, writing.ledger, &mut desk, writing.observer))
+            .and_then(|()| writing.output.write(desk.made()));
+        self.has_failed.store(writing.result.is_err(), Ordering::Release);
+        self.turn.store(number + 1, Ordering::Release);
+        drop(guard);
+        self.turn_passed.notify_all();
+        Some(tray)
     }
 
     fn next_cut(&self, chunk: &mut Chunk<'a>) -> Option<(u64, Result<J::Cut, Error>)> {
@@ -207,11 +242,14 @@ impl<'t, 'a, J: Job> Team<'t, 'a, J> {
         Some((reading.next - 1, cut?))
     }
 
+    fn is_due(&self, number: u64) -> bool {
+        self.turn.load(Ordering::Acquire) == number || self.has_failed.load(Ordering::Acquire)
+    }
+
     /// The writing end, once all the chunks before `number` are written; or `None` if one of them failed.
     fn wait_for_turn(&self, number: u64) -> Option<MutexGuard<'_, Writing<'t, 'a, J>>> {
-        let is_due = || self.turn.load(Ordering::Acquire) == number || self.has_failed.load(Ordering::Acquire);
-        poll(is_due);
-        let guard = self.turn_passed.wait_while(self.writing.lock().ok()?, |_| !is_due()).ok()?;
+        poll(|| self.is_due(number));
+        let guard = self.turn_passed.wait_while(self.writing.lock().ok()?, |_| !self.is_due(number)).ok()?;
         (!self.has_failed.load(Ordering::Acquire)).then_some(guard)
     }
 }

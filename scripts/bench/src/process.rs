@@ -141,11 +141,9 @@ pub fn beside_peers(folders: &Folders) {
 }
 
 pub fn threads(folders: &Folders) {
-    println!(
-        "From tmpfs to /dev/null, as means over the four files. Reading is serial: its share of one thread's time"
-    );
-    println!("is what `dd` takes to read the same bytes, and no number of cores can beat one over that share.\n");
-    heading("job | two threads over one | share of reading | ceiling");
+    println!("From tmpfs, as means over the four files. Reading is serial: its share of one thread's time is what");
+    println!("`dd` takes to read the same bytes, and no number of cores can beat one over that share.\n");
+    heading("job | copies of the file | two threads over one | share of reading | ceiling | time over dd, to a file");
     let bench = Bench::new(folders);
     let jobs = [
         ("calpoly encode", "hencode f", READ, 2.0),
@@ -153,18 +151,24 @@ pub fn threads(folders: &Folders) {
         ("stream encode", "hencode -F stream f", READ, 1.0),
         ("stream decode", "hdecode stream", "dd if=stream bs=256k status=none", 1.0),
     ];
-    let mut rows = vec![Vec::new(); jobs.len()];
-    for file in MAIN_FILES {
-        bench.load(file, u64::MAX, 1);
-        bench.run("hencode f calpoly");
-        bench.run("hencode -F stream f stream");
-        for ((_, line, reading, passes), rows) in jobs.iter().zip(&mut rows) {
-            let times = bench.race(2 * ROUNDS - 1, &[&format!("{line} -T1")[..], &format!("{line} -T2"), reading]);
-            let share = passes * times[2].over(&times[0]);
-            rows.push([times[0].over(&times[1]), share, 1.0 / share]);
+    // A corpus file takes some tens of milliseconds, in which a virtual machine may not yet have given a second core.
+    for copies in [1, 8] {
+        let mut rows = vec![Vec::new(); jobs.len()];
+        for file in MAIN_FILES {
+            bench.load(file, u64::MAX, copies);
+            bench.run("hencode f calpoly");
+            bench.run("hencode -F stream f stream");
+            for ((_, line, reading, passes), rows) in jobs.iter().zip(&mut rows) {
+                let [one, two, to_file] = ["-T1", "-T2", "-T2 out"].map(|rest| format!("{line} {rest}"));
+                let times = bench.race(ROUNDS, &[&one[..], &two, reading, &to_file, COPY]);
+                let share = passes * times[2].over(&times[0]);
+                rows.push([times[0].over(&times[1]), share, 1.0 / share, times[3].over(&times[4])]);
+            }
+        }
+        for ((name, ..), rows) in jobs.iter().zip(&rows) {
+            println!("| {name} | {copies} | {} |", cells(&means(rows)));
         }
     }
-    jobs.iter().zip(&rows).for_each(|((name, ..), rows)| println!("| {name} | {} |", cells(&means(rows))));
 }
 
 pub fn pipes_and_growth(folders: &Folders) {
