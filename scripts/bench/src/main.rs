@@ -69,8 +69,29 @@ fn main() {
             Some(true) => _ = command.env("HENCODE_CPU", name),
             None => {}
         }
+        let before = processor_ticks();
         assert!(command.status().is_ok_and(|status| status.success()), "the section {name} failed");
+        if let Some((before, after)) = before.zip(processor_ticks()) {
+            let (busy, stolen) = (after.busy - before.busy, after.stolen - before.stolen);
+            println!(
+                "\nThe host withheld {} of the processor time wanted.",
+                timing::percent(stolen, (busy + stolen).max(1))
+            );
+        }
     }
+}
+
+struct Ticks {
+    busy: usize,
+    stolen: usize,
+}
+
+/// Linux's count of processor time. A virtual machine from which much is stolen says little about threads.
+fn processor_ticks() -> Option<Ticks> {
+    let table = std::fs::read_to_string("/proc/stat").ok()?;
+    let ticks: Vec<usize> = table.split_whitespace().skip(1).map_while(|word| word.parse().ok()).collect();
+    let [user, nice, system, _idle, _waiting, _hard, _soft, stolen, ..] = ticks[..] else { return None };
+    Some(Ticks { busy: user + nice + system, stolen })
 }
 
 /// `None` if `name` is not a tier.

@@ -14,8 +14,10 @@ pub fn report(folders: &Folders) {
     if !Command::new(&python).args(["-c", "import zipnn"]).output().is_ok_and(|output| output.status.success()) {
         return println!("Skipped: set PYTHON to an interpreter that has zipnn.");
     }
-    println!("The stream format's speed over ZipNN's, one thread, in memory. Both return new buffers.\n");
-    heading("file | ZipNN encode, MB/s | decode | stream encode | decode | ZipNN size | stream");
+    println!(
+        "The stream format's speed over ZipNN's, one thread, in memory. Both return new buffers, but in one column.\n"
+    );
+    heading("file | ZipNN encode, MB/s | decode | stream encode | decode | into a kept buffer | ZipNN size | stream");
     for (name, dtype) in [("bf16", "bfloat16"), ("f32", "float32")] {
         let mut peer = Command::new(&python);
         peer.args(["-c", include_str!("../zipnn_peer.py")]).arg(folders.corpus.join(name)).arg(dtype);
@@ -28,17 +30,18 @@ pub fn report(folders: &Folders) {
             answer()
         };
         let data = folders.read(name);
-        let encoded = Trip::new(&data, Format::Stream).encoded;
-        let times = alternate(ROUNDS, 4, |contender| match contender {
+        let mut trip = Trip::new(&data, Format::Stream);
+        let times = alternate(ROUNDS, 5, |contender| match contender {
             0 => ask("encode"),
             1 => seconds(|| drop(hencode::encode(&data, Format::Stream))),
             2 => ask("decode"),
-            _ => seconds(|| drop(hencode::decode(&encoded))),
+            3 => seconds(|| drop(hencode::decode(&trip.encoded))),
+            _ => trip.decode(),
         });
         peer.wait().expect("Python ends");
         let (encode, decode) = (times[0].speed(data.len()), times[2].speed(data.len()));
-        let ratios = cells(&[times[0].over(&times[1]), times[2].over(&times[3])]);
-        let sizes = [peer_len, encoded.len()].map(|len| percent(len, data.len())).join(" | ");
+        let ratios = cells(&[times[0].over(&times[1]), times[2].over(&times[3]), times[2].over(&times[4])]);
+        let sizes = [peer_len, trip.encoded.len()].map(|len| percent(len, data.len())).join(" | ");
         println!("| {name} | {encode:.0} | {decode:.0} | {ratios} | {sizes} |");
     }
 }
