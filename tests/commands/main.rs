@@ -18,6 +18,7 @@ mod flags;
 mod injection;
 mod inspect;
 mod limits;
+mod manual;
 mod modes;
 mod outfiles;
 mod pipelines;
