@@ -38,8 +38,8 @@ fn prove(format: Format, particular: &[(&str, &[Mistake])], other_edition: Forma
     let failed_cases = |mistake| {
         let (student, sandbox) = (Student { format, mistake, mode }, &sandbox);
         names.iter().filter_map(move |name| {
-            let encoded = student.encode(&sandbox.read(&format!("cases/{name}.in")));
-            (encoded != sandbox.read(&format!("cases/{name}.huff"))).then_some((name, encoded))
+            let encoded = student.encode(&sandbox.read(format!("cases/{name}.in")));
+            (encoded != sandbox.read(format!("cases/{name}.huff"))).then_some((name, encoded))
         })
     };
     assert_eq!(failed_cases(None).next(), None, "a right encoder passes every case");

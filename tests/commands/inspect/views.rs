@@ -39,7 +39,7 @@ fn each_merge_adds_a_stage() {
     for line in ["hencode -d in out", "hdecode -d in.huff", "htable --dot-stages in"] {
         let sandbox = Sandbox::with(&[("in", HANDOUT), ("in.huff", &encode(HANDOUT, Format::Calpoly))]);
         assert_eq!(sandbox.command(line).run().code(), 0);
-        let stage = |number| String::from_utf8(sandbox.read(&format!("stage000{number}.dot"))).unwrap();
+        let stage = |number| String::from_utf8(sandbox.read(format!("stage000{number}.dot"))).unwrap();
         assert!((0..5).all(|number| stage(number).matches("circle").count() == number));
         assert!(stage(0).contains("n1 -> n3 -> n2 -> n4 -> n0") && !sandbox.path("stage0005.dot").exists());
     }
