@@ -234,6 +234,11 @@ fn packing_bytes_without_a_code_stays_within_the_output() {
     let with_codes = input.iter().filter(|&&byte| codebook.code(byte).is_some()).count();
     for cpu in Cpu::all() {
         let mut out = Vec::new();
+        Packer::new(cpu, codebook.clone()).pack(&input, Tail::default(), &mut out);
+        assert_eq!(out.len(), 5 * with_codes / 8, "{cpu:?}");
+
+        // A pair may be dropped whole if one of its bytes has no code.
+        out.clear();
         Packer::new(cpu, codebook.clone()).for_size(u64::MAX, &mut used_table()).pack(
             &input,
             Tail::default(),
