@@ -67,6 +67,11 @@ fn wrong_counts<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
     slips.collect()
 }
 
+/// The plan's codes, each changed in the same way.
+fn recoded(plan: &Plan, change: impl Fn(Code) -> Code) -> Codebook {
+    Codebook::from_codes(plan.codebook.iter().map(|(symbol, code)| (symbol, change(code))).collect())
+}
+
 fn reversed_bits<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
     let (other, end) = match plan.layout.bit_order {
         BitOrder::HighFirst => (BitOrder::LowFirst, "highest bit (0x80)"),
@@ -75,7 +80,7 @@ fn reversed_bits<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
     let rule =
         format!("Fill each byte from its {end}. Write a field from that end too, and a code from the root down.");
     let reverse = |code: Code| code.bits().collect::<Vec<_>>().into_iter().rfold(Code::default(), Code::then);
-    let reversed = Codebook::from_codes(plan.codebook.iter().map(|(symbol, code)| (symbol, reverse(code))).collect());
+    let reversed = recoded(plan, reverse);
     let right = || Draft::of(plan, data);
     let backwards = "Each code is written backwards, from the leaf up to the root.";
     let drafts = [
@@ -118,8 +123,7 @@ fn misread_layouts<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
     }
     if header.iter().any(|field| field.meaning == Meaning::NodeKind) {
         let invert = |code: Code| code.bits().map(|bit| !bit).fold(Code::default(), Code::then);
-        let codebook =
-            Codebook::from_codes(plan.codebook.iter().map(|(symbol, code)| (symbol, invert(code))).collect());
+        let codebook = recoded(plan, invert);
         let rule = "Write 0 for a left branch and 1 for a right one.";
         drafts.push((Draft { codebook, ..right() }, "The tree is right, but every bit of the body is inverted.", rule));
     }
@@ -128,8 +132,8 @@ fn misread_layouts<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
         narrow.header[at].width = 32;
         drafts.push((narrow, "The original size takes only 4 bytes.", "Write the size in 8 bytes, as a uint64_t."));
     }
-    if let Some((symbol, _)) = plan.codebook.iter().next().filter(|(_, code)| code.is_empty()) {
-        let codebook = Codebook::from_codes(vec![(symbol, Code::default().then(false))]);
+    if plan.codebook.len() == 1 {
+        let codebook = recoded(plan, |empty| empty.then(false));
         let rule = "Give a lone symbol a code of no bits, and write no body.";
         drafts.push((Draft::of(&Plan { codebook, ..plan.clone() }, data), "The only symbol has the code 0.", rule));
     }

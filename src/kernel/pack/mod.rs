@@ -30,9 +30,8 @@ pub(crate) struct Packer<'a> {
     lengths: [u8; 256],
     /// Each code of up to [`WORD_BITS`] as a number.
     values: [u64; 256],
-    /// The mean length of a code in the data that it suits best.
-    mean_len: f32,
-    pairs: Option<Pairs<'a>>,
+    /// With the mean length of a code in the data that it suits best.
+    pairs: Option<(Pairs<'a>, f32)>,
     #[cfg(target_arch = "x86_64")]
     vector: Option<avx512::Tables>,
 }
@@ -49,7 +48,6 @@ impl<'a> Packer<'a> {
             vector: avx512::Tables::new(cpu, &lengths, &values),
             cpu,
             longest: codebook.longest(),
-            mean_len: codebook.iter().map(|(_, code)| code.len() as f32 / (1_u64 << code.len().min(63)) as f32).sum(),
             codebook,
             lengths,
             values,
@@ -60,7 +58,8 @@ impl<'a> Packer<'a> {
     /// Readies the packer for `size` bytes in all, filling `table` if that will pay.
     pub fn for_size(mut self, size: u64, table: &'a mut PairTable) -> Self {
         if self.cpu.tier() != Tier::Avx512 && size >= BYTES_A_ROW * self.codebook.len() as u64 {
-            self.pairs = table.fill(self.cpu, &self.lengths, &self.values);
+            let mean_len = self.lengths.iter().map(|&len| f32::from(len) / (1_u64 << len.min(63)) as f32).sum();
+            self.pairs = table.fill(self.cpu, &self.lengths, &self.values).map(|pairs| (pairs, mean_len));
         }
         self
     }

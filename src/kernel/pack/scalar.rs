@@ -11,9 +11,9 @@ pub(super) fn pack(packer: &Packer<'_>, input: &[u8], sink: &mut Sink<'_>) {
     let single = |[symbol]: [u8; 1]| (packer.values[usize::from(symbol)], packer.lengths[usize::from(symbol)].into());
     match packer.pairs {
         None => pack_with::<6, 1>(packer, single, input, sink),
-        Some(pairs) if packer.mean_len < 2.7 => pack_with::<16, 2>(packer, move |pair| pairs.get(pair), input, sink),
-        Some(pairs) if packer.mean_len < 5.0 => pack_with::<8, 2>(packer, move |pair| pairs.get(pair), input, sink),
-        Some(pairs) => pack_with::<6, 2>(packer, move |pair| pairs.get(pair), input, sink),
+        Some((pairs, ..2.7)) => pack_with::<16, 2>(packer, move |pair| pairs.get(pair), input, sink),
+        Some((pairs, ..5.0)) => pack_with::<8, 2>(packer, move |pair| pairs.get(pair), input, sink),
+        Some((pairs, _)) => pack_with::<6, 2>(packer, move |pair| pairs.get(pair), input, sink),
     }
 }
 

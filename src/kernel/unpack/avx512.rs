@@ -36,6 +36,16 @@ const fn mark(split: usize) -> usize {
     1 << ((split + 3) % 8)
 }
 
+/// The marks to the left of each three-bit path.
+const MARKS_UP_TO: [usize; 8] = {
+    let (mut marks, mut path) = ([0; 8], 1);
+    while path < marks.len() {
+        marks[path] = marks[path - 1] | mark(path);
+        path += 1;
+    }
+    marks
+};
+
 /// The code as byte maps. It exists only where the processor has AVX-512.
 #[derive(Clone, Copy)]
 pub(super) struct VectorLanes {
@@ -64,8 +74,8 @@ impl VectorLanes {
     /// The code must be complete: then every rank has a symbol of its own, and 256 are enough. `None` where scalar
     /// lanes are the only ones, or the faster.
     pub fn new(cpu: Cpu, table: &Table) -> Option<Self> {
-        let bits: usize = table.entries.iter().map(|entry| usize::from(entry.len)).sum();
-        if cpu.tier() != Tier::Avx512 || 10 * bits < LEAST_MEAN_TENTHS * table.entries.len() {
+        let bits = || table.entries.iter().map(|entry| usize::from(entry.len)).sum::<usize>();
+        if cpu.tier() != Tier::Avx512 || 10 * bits() < LEAST_MEAN_TENTHS * table.entries.len() {
             return None;
         }
         let escape = (0..=u8::MAX).find(|&symbol| usize::from(table.lengths[usize::from(symbol)]) > LOOKUP_BITS);
@@ -101,7 +111,7 @@ impl VectorLanes {
         // The next three bits become the top of a six-bit index.
         let path = _mm512_srli_epi16::<2>(_mm512_mask_shuffle_epi8(even, !EVEN_LANES, odd, swap));
         let on_path = from_fn(|index| mark(4) | mark((index / 8) & 4 | 2) | mark((index / 8) & 6 | 1));
-        let left_of_path = from_fn(|index| ((2_u8 << (index / 8)).wrapping_sub(2)).rotate_left(3).into());
+        let left_of_path = from_fn(|index| MARKS_UP_TO[index / 8]);
 
         let shapes = self.shapes.get(first_byte);
         let in_subtree = _mm512_movepi8_mask(shapes);
