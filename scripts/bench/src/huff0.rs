@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use zstd_sys as _;
 
-const BLOCK: usize = 128 << 10;
+pub const BLOCK: usize = 128 << 10;
 const TABLE_LOG: u32 = 11;
 const WORKSPACE_WORDS: usize = 4096;
 
@@ -41,7 +41,68 @@ fn flags() -> c_int {
     0
 }
 
-/// Encoded blocks and their lengths. A block that does not shrink is stored, as zstd would.
+/// The coder's memory, which serves block after block.
+pub struct Coder {
+    workspace: [u64; WORKSPACE_WORDS],
+    encoding_table: [u64; 258],
+    decoding_table: [u32; 1 + (1 << 12)],
+}
+
+impl Coder {
+    pub fn new() -> Self {
+        Self { workspace: [0; WORKSPACE_WORDS], encoding_table: [0; 258], decoding_table: [0; 1 + (1 << 12)] }
+    }
+
+    /// Encodes `block` at the start of `room`, and returns the length. One that does not shrink is stored, as zstd would.
+    pub fn encode(&mut self, block: &[u8], room: &mut [u8]) -> usize {
+        // SAFETY: each pointer comes with its true size, and the table has an entry for every symbol.
+        let len = unsafe {
+            HUF_compress4X_repeat(
+                room.as_mut_ptr(),
+                room.len(),
+                block.as_ptr(),
+                block.len(),
+                255,
+                TABLE_LOG,
+                self.workspace.as_mut_ptr(),
+                size_of_val(&self.workspace),
+                self.encoding_table.as_mut_ptr(),
+                &mut 0,
+                flags(),
+            )
+        };
+        if len > 0 {
+            return len;
+        }
+        room[..block.len()].copy_from_slice(block);
+        block.len()
+    }
+
+    pub fn decode(&mut self, input: &[u8], block: &mut [u8]) {
+        if input.len() == 1 {
+            return block.fill(input[0]);
+        }
+        if input.len() == block.len() {
+            return block.copy_from_slice(input);
+        }
+        self.decoding_table[0] = 12 * 0x0100_0001;
+        // SAFETY: each pointer comes with its true size, and the table's first word declares its own.
+        unsafe {
+            HUF_decompress4X_hufOnly_wksp(
+                self.decoding_table.as_mut_ptr(),
+                block.as_mut_ptr(),
+                block.len(),
+                input.as_ptr(),
+                input.len(),
+                self.workspace.as_mut_ptr(),
+                size_of_val(&self.workspace),
+                flags(),
+            );
+        }
+    }
+}
+
+/// Encoded blocks and their lengths.
 #[derive(Default)]
 pub struct Encoded {
     bytes: Vec<u8>,
@@ -54,56 +115,22 @@ impl Encoded {
     }
 
     pub fn encode(&mut self, data: &[u8]) {
-        let (mut workspace, mut table) = ([0; WORKSPACE_WORDS], [0; 258]);
+        let mut coder = Coder::new();
         self.bytes.resize(data.len() + BLOCK, 0);
         self.lengths.clear();
         let mut room = &mut self.bytes[..];
         for block in data.chunks(BLOCK) {
-            // SAFETY: each pointer comes with its true size, and the table has an entry for every symbol.
-            let mut len = unsafe {
-                let (workspace, table) = (workspace.as_mut_ptr(), table.as_mut_ptr());
-                let (out, input, words) = (room.as_mut_ptr(), block.as_ptr(), WORKSPACE_WORDS);
-                HUF_compress4X_repeat(
-                    out,
-                    room.len(),
-                    input,
-                    block.len(),
-                    255,
-                    TABLE_LOG,
-                    workspace,
-                    8 * words,
-                    table,
-                    &mut 0,
-                    flags(),
-                )
-            };
-            if len == 0 {
-                len = block.len();
-                room[..len].copy_from_slice(block);
-            }
+            let len = coder.encode(block, room);
             self.lengths.push(len);
             room = &mut room[len..];
         }
     }
 
     pub fn decode(&self, out: &mut [u8]) {
-        let (mut workspace, mut table) = ([0; WORKSPACE_WORDS], [0; 1 + (1 << 12)]);
+        let mut coder = Coder::new();
         let mut rest = &self.bytes[..];
         for (block, &len) in out.chunks_mut(BLOCK).zip(&self.lengths) {
-            let input = rest.split_off(..len).expect("the lengths add up");
-            if len == 1 {
-                block.fill(input[0]);
-            } else if len == block.len() {
-                block.copy_from_slice(input);
-            } else {
-                table[0] = 12 * 0x0100_0001;
-                // SAFETY: each pointer comes with its true size, and the table's first word declares its own.
-                unsafe {
-                    let (table, workspace) = (table.as_mut_ptr(), workspace.as_mut_ptr());
-                    let (out, input, words) = (block.as_mut_ptr(), input.as_ptr(), WORKSPACE_WORDS);
-                    HUF_decompress4X_hufOnly_wksp(table, out, block.len(), input, len, workspace, 8 * words, flags());
-                }
-            }
+            coder.decode(rest.split_off(..len).expect("the lengths add up"), block);
         }
     }
 }

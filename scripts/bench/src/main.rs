@@ -4,6 +4,7 @@
 
 mod chart;
 mod huff0;
+mod huff0_filter;
 mod memory;
 mod process;
 mod shapes;
@@ -31,9 +32,9 @@ impl Folders {
 type Section = (&'static str, fn(&Folders));
 
 const SECTIONS: [Section; 10] = [
-    ("avx512", memory::beside_huff0),
-    ("avx2", memory::beside_huff0),
-    ("portable", memory::beside_huff0),
+    ("avx512", beside_huff0),
+    ("avx2", beside_huff0),
+    ("portable", beside_huff0),
     ("formats", memory::formats),
     ("shapes", shapes::report),
     ("zipnn", zipnn::report),
@@ -43,8 +44,19 @@ const SECTIONS: [Section; 10] = [
     ("small", process::small_inputs),
 ];
 
+fn beside_huff0(folders: &Folders) {
+    process::beside_huff0(folders);
+    println!();
+    memory::beside_huff0(folders);
+}
+
 fn main() {
     let arguments: Vec<String> = std::env::args().collect();
+    if let [_, name, direction, path] = &arguments[..]
+        && name == "huff0"
+    {
+        return huff0_filter::run(direction, path).expect("the filter can read and write");
+    }
     let [program, corpus, commands, chosen @ ..] = &arguments[..] else {
         eprintln!("usage: hencode-bench CORPUS_DIR BIN_DIR [SECTION ...]");
         std::process::exit(1);

@@ -3,7 +3,7 @@
 use hencode::{Decoder, Encoder, Format};
 
 use crate::timing::{ROUNDS, alternate, cells, heading, means, percent, seconds};
-use crate::{ALL_FILES, Folders, MAIN_FILES, chart, huff0};
+use crate::{ALL_FILES, Folders, MAIN_FILES, huff0};
 
 /// Some data, a format, and the buffers for a round trip.
 pub struct Trip<'a> {
@@ -58,9 +58,6 @@ pub fn beside_huff0(folders: &Folders) {
         rows.push(ratios);
     }
     println!("| mean of the first four | | | {} | | | |", cells(&means(&rows[..MAIN_FILES.len()])));
-    let tier = std::env::var("HENCODE_CPU").unwrap_or_default();
-    std::fs::write(folders.corpus.with_file_name(format!("speed-{tier}.svg")), chart::draw(&ALL_FILES, &rows))
-        .expect("the chart can be written");
 }
 
 pub fn formats(folders: &Folders) {

@@ -9,7 +9,7 @@ use hencode::Format;
 
 use crate::memory::Trip;
 use crate::timing::{ROUNDS, Times, alternate, cells, heading, means, percent, seconds};
-use crate::{ALL_FILES, Folders, MAIN_FILES};
+use crate::{ALL_FILES, Folders, MAIN_FILES, chart};
 
 /// A scratch folder in which command lines run. The input is `f`.
 struct Bench<'a> {
@@ -49,7 +49,7 @@ impl<'a> Bench<'a> {
                     children.last_mut().and_then(|child| child.stdout.take()).map_or(Stdio::null(), Stdio::from);
                 let output = output.take_if(|_| stages.peek().is_none()).map_or(Stdio::piped(), Stdio::from);
                 let mut words = stage.split(' ');
-                let mut command = Command::new(self.program(words.next().unwrap_or_default()));
+                let mut command = self.command(words.next().unwrap_or_default());
                 command.args(words).current_dir(&self.scratch).env("TMPDIR", &self.scratch).stdin(input).stdout(output);
                 children.push(command.spawn().unwrap_or_else(|error| panic!("{stage}: {error}")));
             }
@@ -58,8 +58,14 @@ impl<'a> Bench<'a> {
         (time, peak)
     }
 
-    fn program(&self, name: &str) -> PathBuf {
-        self.folders.commands.join(name).canonicalize().unwrap_or_else(|_| Path::new(name).into())
+    /// One of ours, the `huff0` filter, which is this program, or one from the path.
+    fn command(&self, name: &str) -> Command {
+        if name == "huff0" {
+            let mut command = Command::new(std::env::current_exe().expect("this program has a path"));
+            command.arg(name);
+            return command;
+        }
+        Command::new(self.folders.commands.join(name).canonicalize().unwrap_or_else(|_| Path::new(name).into()))
     }
 
     /// Times command lines in alternation. `out` is removed off the clock.
@@ -93,6 +99,33 @@ fn peak_memory(child: &Child, line: &str) -> i64 {
 const COPY: &str = "dd if=f of=out bs=256k status=none";
 const READ: &str = "dd if=f bs=256k status=none";
 
+pub fn beside_huff0(folders: &Folders) {
+    println!("Speed over that of a huff0 filter: whole commands on one thread, from tmpfs to /dev/null.\n");
+    heading("file | huff0 encode, MB/s | decode | calpoly encode | decode | stream encode | decode");
+    let bench = Bench::new(folders);
+    let tools = [
+        ("huff0", "huff0 encode f", "huff0 decode huff0"),
+        ("calpoly", "hencode -T1 f", "hdecode -T1 calpoly"),
+        ("stream", "hencode -T1 -F stream f", "hdecode -T1 stream"),
+    ];
+    let mut rows = Vec::new();
+    for file in ALL_FILES {
+        let size = bench.load(file, u64::MAX, 1);
+        for (name, encode, decode) in tools {
+            bench.run(&format!("{encode} > {name}"));
+            bench.run(&format!("{decode} | cmp - f"));
+        }
+        let times = bench.race(ROUNDS, tools.map(|(_, encode, decode)| [encode, decode]).as_flattened());
+        let ratios = [2, 3, 4, 5].map(|own| times[own % 2].over(&times[own]));
+        println!("| {file} | {:.0} | {:.0} | {} |", times[0].speed(size), times[1].speed(size), cells(&ratios));
+        rows.push(ratios);
+    }
+    println!("| mean of the first four | | | {} |", cells(&means(&rows[..MAIN_FILES.len()])));
+    let tier = std::env::var("HENCODE_CPU").unwrap_or_default();
+    fs::write(folders.corpus.with_file_name(format!("speed-{tier}.svg")), chart::draw(&ALL_FILES, &rows))
+        .expect("the chart can be written");
+}
+
 pub fn beside_peers(folders: &Folders) {
     println!(
         "Time over that of `dd bs=256k`, file to file on tmpfs, two threads; then the size and the peak memory.\n"
@@ -106,7 +139,7 @@ pub fn beside_peers(folders: &Folders) {
     ];
     tools.retain(|(_, encode, _)| {
         let program = encode.split(' ').next().unwrap_or_default();
-        Command::new(bench.program(program))
+        bench.command(program)
             .arg("-V")
             .output()
             .inspect_err(|_| println!("{program} is missing.\n"))
