@@ -17,7 +17,7 @@ use crate::kernel::{TIER_VARIABLE, Tier};
 /// The options of `hencode`, `hdecode` and `htable`.
 #[derive(clap::Args)]
 pub(super) struct Common {
-    /// Use up to N threads; 0 means one for each core
+    /// Use up to N threads; 0 means one for each core, but at most four
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     pub threads: usize,
 

@@ -66,7 +66,7 @@ impl Decoder {
         Self { format: Some(format), ..self }
     }
 
-    /// Uses up to this many threads on a large input. 0 means one for each core.
+    /// Uses up to this many threads on a large input. 0 means one for each core, but at most four.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }

@@ -40,7 +40,7 @@ impl Encoder {
         Self { format, threads: 1, mode: DEFAULT_MODE, width: None, flush_timeout: None }
     }
 
-    /// Uses up to this many threads on a large input. 0 means one for each core.
+    /// Uses up to this many threads on a large input. 0 means one for each core, but at most four.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }

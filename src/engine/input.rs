@@ -4,6 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, Instant};
 
 use super::Error;
+use super::placement::ReadBuffer;
 use crate::format::detect::Window;
 
 /// The least that a look-ahead asks of the source.
@@ -77,13 +78,13 @@ pub(super) fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result
 #[derive(Default)]
 pub(crate) struct Chunk<'a> {
     lent: Option<&'a [u8]>,
-    buffer: Vec<u8>,
+    buffer: ReadBuffer,
     len: usize,
 }
 
 impl Chunk<'_> {
     pub fn bytes(&self) -> &[u8] {
-        self.lent.unwrap_or_else(|| &self.buffer[..self.len])
+        self.lent.unwrap_or_else(|| &self.buffer.bytes()[..self.len])
     }
 }
 
@@ -210,7 +211,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
     /// an error, the bytes that had arrived are still to come.
     pub fn take(&mut self, chunk: &mut Chunk<'a>, most: usize, until: Until) -> Result<(), Error> {
         let held = most.min(self.end - self.start);
-        let range = self.start..self.start + held;
+        let (range, position) = (self.start..self.start + held, self.position);
         self.consume(held);
         if self.is_slice() {
             chunk.lent = Some(&self.slice[range]);
@@ -218,8 +219,8 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
         }
         // A small file must not pay for clearing a large buffer.
         let likely = self.size_left().map_or(most, |left| most.min(held + left.min(most as u64) as usize + 1));
-        chunk.buffer.resize(chunk.buffer.len().max(likely), 0);
-        chunk.buffer[..held].copy_from_slice(&self.held[range]);
+        chunk.buffer.place(position, likely, 0);
+        chunk.buffer.bytes_mut()[..held].copy_from_slice(&self.held[range]);
         (chunk.lent, chunk.len) = (None, held);
         self.read_into(chunk, most, until).inspect_err(|_| self.unread(chunk.bytes()))
     }
@@ -240,11 +241,11 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
                 }
                 _ => {}
             }
-            if chunk.len == chunk.buffer.len() {
-                chunk.buffer.resize(most, 0);
+            if chunk.len == chunk.buffer.bytes().len() {
+                chunk.buffer.place(self.position - chunk.len as u64, most, chunk.len);
             }
-            let end = most.min(chunk.buffer.len());
-            let count = source.read(&mut chunk.buffer[chunk.len..end])?;
+            let end = most.min(chunk.buffer.bytes().len());
+            let count = source.read(&mut chunk.buffer.bytes_mut()[chunk.len..end])?;
             self.has_ended = count == 0;
             chunk.len += count;
             self.position += count as u64;

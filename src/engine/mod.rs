@@ -11,6 +11,7 @@ pub(crate) mod input;
 pub(crate) mod members;
 pub(crate) mod output;
 mod pipeline;
+mod placement;
 mod spool;
 mod stream_io;
 mod summary;

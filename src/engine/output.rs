@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::Error;
+use super::{Error, placement};
 use crate::format::{Header, Plan};
 
 /// Sees a run's course, for tables and traces. Every call comes in the order of the data.
@@ -61,8 +61,8 @@ impl<'a> Output<'a> {
     ) -> Result<(), Error> {
         self.reserve(likely)?;
         let Target::Memory(memory) = &mut self.target else {
-            scratch.clear();
-            return make(scratch).and_then(|()| self.write(scratch));
+            let start = placement::clear_for_writing(scratch);
+            return make(scratch).and_then(|()| self.write(&scratch[start..]));
         };
         let start = memory.len();
         make(memory).inspect_err(|_| memory.truncate(start))?;

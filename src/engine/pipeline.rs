@@ -11,15 +11,18 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::Error;
 use super::input::{Chunk, SharedInput};
 use super::output::{Observer, Output};
+use super::{Error, placement};
 use crate::kernel::Cpu;
 
 /// Threads start only once this much input has come, since a small one is done before they are up.
 const SOLO_BYTES: usize = 1 << 20;
 /// More than this many would only wait for the reads and the writes, and each takes memory.
 const MOST_THREADS: usize = 64;
+/// Unless more are asked for. Reading is serial and takes a quarter of one thread's time or more, so a fifth thread would
+/// add memory and no speed.
+const MOST_THREADS_BY_DEFAULT: usize = 4;
 /// How many chunks a thread may hold whose turn has not come. With one, every core would keep the pace of the slowest.
 const MOST_HELD: usize = 3;
 /// How long a thread polls before it sleeps. Being woken takes about as long as working on a chunk.
@@ -30,7 +33,7 @@ pub(crate) struct Run<'a> {
     pub input: SharedInput<'a>,
     pub output: Output<'a>,
     pub observer: &'a mut dyn Observer,
-    /// 0 for as many as there are cores.
+    /// 0 for one a core, up to [`MOST_THREADS_BY_DEFAULT`].
     pub threads: usize,
     pub cpu: Cpu,
 }
@@ -87,11 +90,13 @@ impl<Scratch> Desk<'_, Scratch> {
 struct Tray<'a> {
     chunk: Chunk<'a>,
     out: Vec<u8>,
+    /// Where the output starts in `out`.
+    start: usize,
 }
 
 impl Tray<'_> {
     fn desk<'d, Scratch>(&'d mut self, scratch: &'d mut Scratch) -> Desk<'d, Scratch> {
-        Desk { bytes: self.chunk.bytes(), scratch, out: &mut self.out, start: 0 }
+        Desk { bytes: self.chunk.bytes(), scratch, out: &mut self.out, start: self.start }
     }
 }
 
@@ -150,7 +155,7 @@ impl<'a> Run<'a> {
     /// Counting the cores reads files, so it waits until the answer matters.
     fn thread_count(&mut self) -> usize {
         if self.threads == 0 {
-            self.threads = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+            self.threads = thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MOST_THREADS_BY_DEFAULT);
         }
         self.threads.min(MOST_THREADS)
     }
@@ -199,7 +204,7 @@ impl<'t, 'a, J: Job> Team<'t, 'a, J> {
             let next = self.next_cut(&mut tray.chunk);
             has_more = next.is_some();
             if let Some((number, cut)) = next {
-                tray.out.clear();
+                tray.start = placement::clear_for_writing(&mut tray.out);
                 let done = cut.map(|cut| self.job.work(cut, None, &mut tray.desk(&mut scratch)));
                 held.push_back(Held { number, done, tray });
             }
