@@ -107,6 +107,11 @@ impl Codebook {
         self.codes.iter().map(|(_, code)| code.len()).max().unwrap_or(0)
     }
 
+    /// The mean length of a code in the data that these codes suit best, where one of `n` bits has a share of 2^-n.
+    pub(crate) fn mean_len(&self) -> f32 {
+        self.codes.iter().map(|(_, code)| f32::from(code.len) / (1_u64 << code.len.min(63)) as f32).sum()
+    }
+
     /// How many bits these codes spend on data with this histogram.
     pub(crate) fn cost(&self, histogram: &Histogram) -> u128 {
         self.iter().map(|(symbol, code)| u128::from(histogram.count(symbol)) * code.len() as u128).sum()

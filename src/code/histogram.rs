@@ -9,7 +9,7 @@
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Histogram {
-    pub(crate) counts: [u64; 256],
+    counts: [u64; 256],
 }
 
 impl Histogram {
@@ -49,6 +49,14 @@ impl Histogram {
         self.iter().fold(0.0, |bits, (_, count)| bits + count as f64 / total * (total / count as f64).log2())
     }
 
+    pub(crate) fn counts(&self) -> &[u64; 256] {
+        &self.counts
+    }
+
+    pub(crate) fn set(&mut self, symbol: u8, count: u64) {
+        self.counts[usize::from(symbol)] = count;
+    }
+
     pub(crate) fn increase(&mut self, symbol: u8, by: u64) {
         let count = &mut self.counts[usize::from(symbol)];
         *count = count.saturating_add(by);
@@ -56,7 +64,7 @@ impl Histogram {
 
     pub(crate) fn merge(&mut self, other: &Self) {
         for (count, more) in self.counts.iter_mut().zip(&other.counts) {
-            *count += more;
+            *count = count.saturating_add(*more);
         }
     }
 }

@@ -35,7 +35,7 @@ impl CodeLengths {
 
     /// How many bits these lengths spend on data with this histogram.
     pub fn cost(&self, histogram: &Histogram) -> u64 {
-        self.0.iter().zip(&histogram.counts).map(|(&len, count)| u64::from(len) * count).sum()
+        self.0.iter().zip(histogram.counts()).map(|(&len, count)| u64::from(len) * count).sum()
     }
 
     /// Whether no length is over `limit` and the codes fill the code space exactly.

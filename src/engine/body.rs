@@ -11,6 +11,7 @@ use super::pipeline::{Desk, Job, Run};
 use super::{Error, Verify};
 use crate::code::Histogram;
 use crate::format::{BitOrder, Failure, Fault, Header, Layout};
+use crate::kernel::count::Counter;
 use crate::kernel::unpack::{Codes, Halt, Stop, Unpacker, Workspace};
 use crate::kernel::{Cpu, bits};
 
@@ -119,6 +120,7 @@ struct Ledger {
 struct Scratch {
     workspace: Workspace,
     mirrored: Vec<u8>,
+    counter: Counter,
 }
 
 #[derive(Clone, Copy)]
@@ -139,7 +141,7 @@ struct Unpacked {
 impl Unpack<'_> {
     /// Decodes a chunk from `start`, or from a guess.
     fn unpack(&self, cut: Cut, start: Option<usize>, desk: &mut Desk<'_, Scratch>) -> Unpacked {
-        let Scratch { workspace, mirrored } = desk.scratch;
+        let Scratch { workspace, mirrored, counter } = desk.scratch;
         let bytes = self.order.high_first(self.cpu, desk.bytes, mirrored);
         let start = start.unwrap_or_else(|| {
             let offset = cut.first_bit.saturating_sub(self.header.bits as u64);
@@ -154,7 +156,7 @@ impl Unpack<'_> {
             tally.parity = bits::parity(self.cpu, bytes, start..stop.bit);
             tally.sum = bits::sum(self.cpu, symbols);
             if self.verify == Verify::Thorough {
-                tally.histogram.get_or_insert_default().add_with(self.cpu, symbols);
+                tally.histogram = Some(Box::new(counter.count(self.cpu, symbols)));
             }
         }
         Unpacked { cut, start, stop, tally }

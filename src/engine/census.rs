@@ -10,6 +10,7 @@ use super::spool::Spool;
 use crate::code::Histogram;
 use crate::format::Layout;
 use crate::kernel::Cpu;
+use crate::kernel::count::Counter;
 
 /// The input that a thread takes at a time. With its output it fits the second-level cache.
 pub(super) const CHUNK: usize = 256 << 10;
@@ -62,7 +63,7 @@ pub(super) fn checksum(bytes: &[u8]) -> Hasher {
 impl Job for Count {
     type Cutter = ();
     type Ledger = Census;
-    type Scratch = ();
+    type Scratch = Counter;
     type Cut = ();
     type Done = (Histogram, Option<Hasher>);
 
@@ -71,17 +72,15 @@ impl Job for Count {
         Ok((!chunk.bytes().is_empty()).then_some(()))
     }
 
-    fn work(&self, (): (), _: Option<&Census>, desk: &mut Desk<'_, ()>) -> Self::Done {
-        let mut histogram = Histogram::new();
-        histogram.add_with(self.cpu, desk.bytes);
-        (histogram, self.wants_checksum.then(|| checksum(desk.bytes)))
+    fn work(&self, (): (), _: Option<&Census>, desk: &mut Desk<'_, Counter>) -> Self::Done {
+        (desk.scratch.count(self.cpu, desk.bytes), self.wants_checksum.then(|| checksum(desk.bytes)))
     }
 
     fn commit(
         &self,
         (histogram, checksum): Self::Done,
         census: &mut Census,
-        desk: &mut Desk<'_, ()>,
+        desk: &mut Desk<'_, Counter>,
         _: &mut dyn Observer,
     ) -> Result<(), Error> {
         census.histogram.merge(&histogram);

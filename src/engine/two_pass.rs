@@ -40,7 +40,7 @@ pub(super) fn encode(run: &mut Run<'_>, layout: &'static Layout, mode: u16) -> R
     let mut pairs = PairTable::default();
     let job = Pack {
         cpu: run.cpu,
-        packer: Packer::new(run.cpu, plan.codebook).for_size(size, &mut pairs),
+        packer: Packer::new(run.cpu, plan.codebook, &plan.histogram, &mut pairs),
         order: layout.bit_order,
         size,
         first_checksum,

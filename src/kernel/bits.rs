@@ -56,6 +56,7 @@ pub(super) fn append_reversed(cpu: Cpu, bytes: &[u8], out: &mut Vec<u8>) {
             }
         },
     );
+    debug_assert!(size_of_val(words) <= out.spare_capacity_mut().len());
     // SAFETY: the loop wrote every word to the spare capacity.
     unsafe { out.set_len(out.len() + size_of_val(words)) };
     out.extend(first.iter().rev());

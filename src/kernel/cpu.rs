@@ -9,16 +9,18 @@ pub(crate) const TIER_VARIABLE: &str = "HENCODE_CPU";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Tier {
     Portable,
+    Neon,
     Avx2,
     Avx512,
 }
 
 impl Tier {
-    pub const ALL: [Self; 3] = [Self::Portable, Self::Avx2, Self::Avx512];
+    pub const ALL: [Self; 4] = [Self::Portable, Self::Neon, Self::Avx2, Self::Avx512];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
+            Self::Neon => "neon",
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
         }
@@ -35,6 +37,7 @@ impl Tier {
         }
         match self {
             Self::Portable => true,
+            Self::Neon => false,
             Self::Avx2 => has!("avx2", "bmi1", "bmi2", "movbe", "popcnt"),
             Self::Avx512 => {
                 Self::Avx2.is_present() && has!("avx512bw", "avx512vbmi", "avx512vbmi2", "avx512bitalg", "gfni")
@@ -44,7 +47,8 @@ impl Tier {
 
     #[cfg(not(target_arch = "x86_64"))]
     fn is_present(self) -> bool {
-        self == Self::Portable
+        let has_neon = cfg!(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"));
+        self == Self::Portable || (self == Self::Neon && has_neon)
     }
 }
 
@@ -75,9 +79,10 @@ impl Cpu {
     /// `#[inline(always)]`.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        debug_assert!(self.0.is_present());
         #[cfg(target_arch = "x86_64")]
         match self.0 {
-            Tier::Portable => {}
+            Tier::Portable | Tier::Neon => {}
             // SAFETY: `self` proves that the processor has these features.
             Tier::Avx2 => return unsafe { with_avx2(body) },
             // SAFETY: as above.

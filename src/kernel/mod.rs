@@ -1,18 +1,20 @@
 //! The loops that touch every byte: slices in, slices out.
 //!
-//! Each kernel has a portable body, which is also compiled for AVX2 and BMI2, and the three costly ones have a second
-//! body for AVX-512. All of them work high bit first; [`bits::mirror`] serves the formats that go the other way.
+//! Each kernel has a portable body, which is also compiled for AVX2 and BMI2. Counting and packing have a body for small
+//! alphabets that serves AVX2 and NEON alike, and the three costly kernels have one for AVX-512. All of them work high
+//! bit first; [`bits::mirror`] serves the formats that go the other way.
 
 #![allow(unsafe_code)]
 
+mod alphabet;
 pub(crate) mod bits;
-mod count;
+mod codegen;
+pub(crate) mod count;
 mod cpu;
+mod fast_path;
 pub(crate) mod pack;
 pub(crate) mod planes;
-mod steer;
 pub(crate) mod unpack;
-#[cfg(target_arch = "x86_64")]
 mod vector;
 
 #[cfg(test)]

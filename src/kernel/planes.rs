@@ -41,53 +41,87 @@ pub(crate) enum Rotation {
     OneBit = 1,
 }
 
-/// Runs `$body` with `$number` as the unsigned type of the width.
-macro_rules! with_number_type {
-    ($cpu:expr, $width:expr, $number:ident => $body:expr) => {
+/// Runs `$body` with `$number` as the unsigned type of the width, and `$bits` as the rotation. Each case is compiled by
+/// itself, since vectors have no cheap rotation by a variable.
+macro_rules! specialised {
+    ($cpu:expr, $width:expr, $rotation:expr, $number:ident, $bits:ident => $body:expr) => {
         match $width {
-            Width::One => with_number_type!($cpu, $number = u8 => $body),
-            Width::Two => with_number_type!($cpu, $number = u16 => $body),
-            Width::Four => with_number_type!($cpu, $number = u32 => $body),
-            Width::Eight => with_number_type!($cpu, $number = u64 => $body),
+            Width::One => specialised!($cpu, $rotation, $number = u8, $bits => $body),
+            Width::Two => specialised!($cpu, $rotation, $number = u16, $bits => $body),
+            Width::Four => specialised!($cpu, $rotation, $number = u32, $bits => $body),
+            Width::Eight => specialised!($cpu, $rotation, $number = u64, $bits => $body),
         }
     };
-    ($cpu:expr, $number:ident = $type:ty => $body:expr) => {{
+    ($cpu:expr, $rotation:expr, $number:ident = $type:ty, $bits:ident => $body:expr) => {{
         type $number = $type;
-        $cpu.run(#[inline(always)] || $body)
+        match $rotation {
+            Rotation::None => $cpu.run(#[inline(always)] || { let $bits = 0; $body }),
+            Rotation::OneBit => $cpu.run(#[inline(always)] || { let $bits = 1; $body }),
+        }
     }};
 }
 
-/// Appends the planes of `numbers`, which holds a whole number of them, to `planes`.
-pub(crate) fn split(cpu: Cpu, width: Width, rotation: Rotation, numbers: &[u8], planes: &mut Vec<u8>) {
-    planes.reserve(numbers.len());
-    with_number_type!(cpu, width, Number => {
-        let (numbers, _) = numbers.as_chunks();
-        let room = &mut planes.spare_capacity_mut()[..size_of_val(numbers)];
-        for (index, plane) in room.chunks_exact_mut(numbers.len().max(1)).enumerate() {
-            let turn = (Number::BITS + 8 * index as u32 - rotation as u32) % Number::BITS;
-            for (byte, number) in plane.iter_mut().zip(numbers) {
-                byte.write(Number::from_le_bytes(*number).rotate_right(turn).to_le_bytes()[0]);
+/// Where [`split`] appends the first `count` planes, each after the byte `prefix`.
+pub(crate) struct LowPlanes<'a> {
+    pub count: usize,
+    pub prefix: u8,
+    pub out: &'a mut Vec<u8>,
+}
+
+/// Splits `numbers`, which holds a whole number of them, in one pass. The planes after `low` are appended to `high`.
+pub(crate) fn split(
+    cpu: Cpu,
+    width: Width,
+    rotation: Rotation,
+    numbers: &[u8],
+    low: LowPlanes<'_>,
+    high: &mut Vec<u8>,
+) {
+    let count = numbers.len() / width.bytes();
+    let (low_len, high_len) = (low.count * (1 + count), (width.bytes() - low.count) * count);
+    low.out.reserve(low_len);
+    high.reserve(high_len);
+    let low_planes = low.out.spare_capacity_mut()[..low_len].chunks_mut(1 + count).map(|room| {
+        room[0].write(low.prefix);
+        &mut room[1..]
+    });
+    let mut rooms = low_planes.chain(high.spare_capacity_mut()[..high_len].chunks_mut(count.max(1)));
+    specialised!(cpu, width, rotation, Number, bits => {
+        const BYTES: usize = size_of::<Number>();
+        let mut planes: [_; BYTES] = std::array::from_fn(|_| &mut rooms.next().unwrap_or_default()[..count]);
+        for (at, number) in numbers.as_chunks().0.iter().enumerate() {
+            let bytes = Number::from_le_bytes(*number).rotate_left(bits).to_le_bytes();
+            for (plane, byte) in planes.iter_mut().zip(bytes) {
+                debug_assert!(at < plane.len());
+                // SAFETY: `at` is below `count`, the length of every plane. A check here would stop the vectoriser.
+                unsafe { plane.get_unchecked_mut(at) }.write(byte);
             }
         }
     });
-    // SAFETY: the loops wrote one byte of spare capacity for each byte of a whole number.
-    unsafe { planes.set_len(planes.len() + numbers.len() - numbers.len() % width.bytes()) };
+    debug_assert!(rooms.next().is_none());
+    // SAFETY: the rooms covered so much of each spare capacity, and every byte of every room was written.
+    unsafe {
+        low.out.set_len(low.out.len() + low_len);
+        high.set_len(high.len() + high_len);
+    }
 }
 
 /// Appends the numbers whose planes are given to `numbers`. There is a plane for each byte, and all are equally long.
 pub(crate) fn join(cpu: Cpu, width: Width, rotation: Rotation, planes: &[&[u8]], numbers: &mut Vec<u8>) {
     let count = planes[0].len();
     numbers.reserve(count * width.bytes());
-    with_number_type!(cpu, width, Number => {
+    specialised!(cpu, width, rotation, Number, bits => {
         const BYTES: usize = size_of::<Number>();
         let planes: [&[u8]; BYTES] = std::array::from_fn(|index| &planes[index][..count]);
         let room = &mut numbers.spare_capacity_mut().as_chunks_mut::<BYTES>().0[..count];
         for (at, place) in room.iter_mut().enumerate() {
+            debug_assert!(planes.iter().all(|plane| at < plane.len()));
             // SAFETY: `at` is below `count`, the length of every plane. A check here would stop the vectoriser.
             let number = Number::from_le_bytes(std::array::from_fn(|index| unsafe { *planes[index].get_unchecked(at) }));
-            place.write_copy_of_slice(&number.rotate_right(rotation as u32).to_le_bytes());
+            place.write_copy_of_slice(&number.rotate_right(bits).to_le_bytes());
         }
     });
+    debug_assert!(count * width.bytes() <= numbers.spare_capacity_mut().len());
     // SAFETY: the loop wrote `count` numbers to the spare capacity.
     unsafe { numbers.set_len(numbers.len() + count * width.bytes()) };
 }

@@ -139,11 +139,7 @@ pub fn beside_peers(folders: &Folders) {
     ];
     tools.retain(|(_, encode, _)| {
         let program = encode.split(' ').next().unwrap_or_default();
-        bench.command(program)
-            .arg("-V")
-            .output()
-            .inspect_err(|_| println!("{program} is missing.\n"))
-            .is_ok()
+        bench.command(program).arg("-V").output().inspect_err(|_| println!("{program} is missing.\n")).is_ok()
     });
     let names: Vec<String> = tools.iter().map(|(name, ..)| format!("{name} encode | decode | size")).collect();
     heading(&format!("file | dd, MB/s | {}", names.join(" | ")));

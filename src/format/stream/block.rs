@@ -5,14 +5,16 @@ use super::frame::{Frame, HEADER_LEN, Shape, Unplaced};
 use super::plane::{self, Plane};
 use super::sample::Sample;
 use crate::kernel::Cpu;
+use crate::kernel::count::Counter;
 use crate::kernel::pack::PairTable;
-use crate::kernel::planes::{self, Width};
+use crate::kernel::planes::{self, LowPlanes, Width};
 use crate::kernel::unpack::Workspace;
 
 /// What one thread keeps from one block to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
     planes: Vec<u8>,
+    counter: Counter,
     pairs: PairTable,
     workspace: Workspace,
 }
@@ -24,14 +26,22 @@ pub(crate) fn write(cpu: Cpu, data: &[u8], width: Option<Width>, scratch: &mut S
     out.extend([0; HEADER_LEN]);
     let (lead, rest) = data.split_at(shape.lead);
     let (mut numbers, trail) = rest.split_at(rest.len() - rest.len() % shape.width.bytes());
-    if shape.width != Width::One {
-        scratch.planes.clear();
-        planes::split(cpu, shape.width, shape.rotation, numbers, &mut scratch.planes);
-        numbers = &scratch.planes;
-    }
+    let (plane_len, mut noise) = (numbers.len() / shape.width.bytes(), &noise[..shape.width.bytes()]);
     out.extend_from_slice(lead);
-    for (plane, is_noise) in numbers.chunks(numbers.len() / shape.width.bytes()).zip(noise) {
-        if is_noise { plane::write_raw(plane, out) } else { plane::write(cpu, plane, &mut scratch.pairs, out) }
+    if shape.width != Width::One {
+        // The low planes of floats are noise. Their places in the output are known, so they go straight there.
+        let raw = noise.iter().take_while(|&&is_noise| is_noise).count();
+        scratch.planes.clear();
+        let low = LowPlanes { count: raw, prefix: plane::RAW, out };
+        planes::split(cpu, shape.width, shape.rotation, numbers, low, &mut scratch.planes);
+        (numbers, noise) = (&scratch.planes, &noise[raw..]);
+    }
+    for (plane, &is_noise) in numbers.chunks(plane_len).zip(noise) {
+        if is_noise {
+            plane::write_raw(plane, out);
+        } else {
+            plane::write(cpu, plane, &mut scratch.counter, &mut scratch.pairs, out);
+        }
     }
     out.extend_from_slice(trail);
     let frame = Frame::Block { shape, size: data.len(), payload_len: out.len() - start - HEADER_LEN };

@@ -1,12 +1,13 @@
 //! One byte plane of a block: raw, a run of one value, or coded.
 
-use crate::code::{CodeLengths, Histogram};
+use crate::code::CodeLengths;
 use crate::kernel::Cpu;
 use crate::kernel::bits::Tail;
+use crate::kernel::count::Counter;
 use crate::kernel::pack::{Packer, PairTable};
 use crate::kernel::unpack::{Codes, Unpacker, Workspace};
 
-const RAW: u8 = 0;
+pub(super) const RAW: u8 = 0;
 const RUN: u8 = 1;
 const CODED: u8 = 2;
 
@@ -46,9 +47,8 @@ pub(super) fn write_raw(plane: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Appends `plane` in its smallest form.
-pub(super) fn write(cpu: Cpu, plane: &[u8], pairs: &mut PairTable, out: &mut Vec<u8>) {
-    let mut histogram = Histogram::new();
-    histogram.add_with(cpu, plane);
+pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut PairTable, out: &mut Vec<u8>) {
+    let histogram = counter.count(cpu, plane);
     if histogram.distinct() == 1 {
         return out.extend([RUN, plane[0]]);
     }
@@ -63,7 +63,7 @@ pub(super) fn write(cpu: Cpu, plane: &[u8], pairs: &mut PairTable, out: &mut Vec
     out.extend(lengths.0.as_chunks().0[..=last_pair].iter().map(|[even, odd]| even << 4 | odd));
     let records = out.len();
     out.resize(records + 2 * lanes.len(), 0);
-    let packer = Packer::new(cpu, lengths.codebook()).for_size(plane.len() as u64, pairs);
+    let packer = Packer::new(cpu, lengths.codebook(), &histogram, pairs);
     let mut tail = Tail::default();
     for (index, lane) in lanes.enumerate() {
         let start = 8 * out.len() + usize::from(tail.len);

@@ -35,7 +35,7 @@ static N_LOG_N: [u32; SAMPLE_LEN + 1] = {
 };
 
 /// The counts of the values at each offset within a number.
-type Columns = Vec<[u16; 256]>;
+type Columns = Vec<[u32; 256]>;
 
 pub(super) struct Sample {
     groups: Vec<[u8; 8]>,
@@ -103,13 +103,13 @@ impl Sample {
     }
 
     fn count(&self, transform: impl Fn(u64) -> u64) -> Columns {
-        let mut columns = [[0; 256]; 8];
+        let mut columns = vec![[0; 256]; 8];
         for &group in &self.groups {
-            for (column, byte) in columns.iter_mut().zip(transform(u64::from_le_bytes(group)).to_le_bytes()) {
+            for (column, byte) in columns[..8].iter_mut().zip(transform(u64::from_le_bytes(group)).to_le_bytes()) {
                 column[usize::from(byte)] += 1;
             }
         }
-        columns.to_vec()
+        columns
     }
 
     /// Folds `columns` down to `width` of them, and prices each.
@@ -121,8 +121,8 @@ impl Sample {
             columns.truncate(half);
         }
         let len = self.len() / width.bytes() as u64;
-        let cost = |counts: &[u16; 256]| {
-            let order: u32 = counts.iter().map(|&count| N_LOG_N[usize::from(count).min(SAMPLE_LEN)]).sum();
+        let cost = |counts: &[u32; 256]| {
+            let order: u32 = counts.iter().map(|&count| N_LOG_N[(count as usize).min(SAMPLE_LEN)]).sum();
             match u64::from(N_LOG_N[len as usize].saturating_sub(order)) {
                 0 => 0,
                 // Short of a run, a Huffman code spends at least a bit, and a raw plane at most eight.

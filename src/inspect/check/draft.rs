@@ -1,13 +1,13 @@
 //! An encoding with every choice left open, so that a suspected mistake can be made on purpose and compared.
 
 use super::finding::{Cause, Finding};
-use crate::code::{Codebook, Tree};
+use crate::code::{Codebook, Histogram, Tree};
 use crate::format::fields::{Field, write_fields};
 use crate::format::{BitOrder, Plan};
 use crate::inspect::words::amount;
 use crate::kernel::Cpu;
 use crate::kernel::bits::Tail;
-use crate::kernel::pack::Packer;
+use crate::kernel::pack::{Packer, PairTable};
 
 /// The data that is packed between comparisons. A wrong guess costs little more than this.
 const STRETCH: usize = 16 << 10;
@@ -58,7 +58,8 @@ impl<'a> Draft<'a> {
         };
         let mut tail = write_fields(&self.header, self.field_order, &mut bytes);
         agree(&mut bytes)?;
-        let packer = Packer::new(cpu, self.codebook.clone());
+        let mut pairs = PairTable::default();
+        let packer = Packer::new(cpu, self.codebook.clone(), &Histogram::new(), &mut pairs);
         for stretch in self.data.chunks(STRETCH) {
             tail = packer.pack(stretch, tail, &mut bytes);
             agree(&mut bytes)?;

@@ -44,12 +44,12 @@ fn wrong_counts<'a>(plan: &Plan, data: &'a [u8]) -> Vec<Slip<'a>> {
     let with_extras = |change: fn(u64) -> u64| {
         let mut weights = plan.histogram.clone();
         for &symbol in layout.extra_symbols {
-            weights.counts[usize::from(symbol)] = change(weights.count(symbol));
+            weights.set(symbol, change(weights.count(symbol)));
         }
         weights
     };
     let wrapped =
-        |limit: u64| Histogram::from_counts(layout.weights(&plan.histogram).counts.map(|count| count % limit));
+        |limit: u64| Histogram::from_counts(layout.weights(&plan.histogram).counts().map(|count| count % limit));
     let miscounts = [
         (with_extras(|count| count), "0x00 and 0xff are not added to the counts"),
         (with_extras(|count| count + 2), "0x00 and 0xff are added to the counts twice"),

@@ -8,9 +8,9 @@
 
 use std::arch::x86_64::*;
 
-use super::count_plainly;
-use crate::kernel::steer::prefetch;
-use crate::kernel::vector::{bytes_of, from_fn, load};
+use super::singles::count_plainly;
+use crate::kernel::codegen::prefetch;
+use crate::kernel::vector::avx512::{bytes_of, from_fn, load};
 
 /// The bytes that make sixteen vectors of words.
 const BATCH: usize = 128;
@@ -46,6 +46,7 @@ pub(super) fn count(bytes: &[u8], counts: &mut [u64; 256]) {
                 }
                 let chosen = _mm512_cmpeq_epi8_mask(top, _mm512_set1_epi8((index << 6) as i8));
                 let packed = _mm512_mask_compress_epi8(top, chosen, values);
+                debug_assert!(*filled + 64 <= BIN);
                 // SAFETY: the bin began the round with less than `BATCH` and has gained less than `ROUND`.
                 unsafe { _mm512_storeu_si512(bin.as_mut_ptr().add(*filled).cast(), packed) };
                 *filled += chosen.count_ones() as usize;

@@ -2,45 +2,62 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod scalar;
+mod pairs;
+mod singles;
+mod small_alphabet;
 
+use self::pairs::PairCounts;
 use super::Cpu;
 use crate::code::Histogram;
 
-/// The kernels keep 32-bit counters, so they get no more than this at a time.
-const MOST_AT_ONCE: usize = 1 << 30;
-
+/// The way of counting is chosen anew for each part of this size. It also keeps the kernels' counters within 32 bits.
+const PART: usize = 256 << 10;
 /// Below this, setting up and summing a kernel's counters costs more than the kernel saves.
 const FEW: usize = 1024;
 
+/// What one thread keeps from one call to the next.
+#[derive(Default)]
+pub(crate) struct Counter {
+    pairs: PairCounts,
+}
+
+impl Counter {
+    pub fn count(&mut self, cpu: Cpu, bytes: &[u8]) -> Histogram {
+        let mut counts = [0; 256];
+        if bytes.len() < FEW {
+            singles::count_plainly(bytes, &mut counts);
+            return Histogram::from_counts(counts);
+        }
+        for part in bytes.chunks(PART) {
+            #[cfg(target_arch = "x86_64")]
+            if cpu.tier() == super::Tier::Avx512 {
+                // SAFETY: `cpu` proves that the processor has the features.
+                unsafe { avx512::count(part, &mut counts) };
+                super::fast_path::FastPath::CountAvx512.record(part.len());
+                continue;
+            }
+            let rest = small_alphabet::count(cpu, part, &mut counts);
+            if rest.len() < FEW {
+                singles::count_plainly(rest, &mut counts);
+            } else if self.pairs.pays_for(rest) {
+                self.pairs.count(cpu, rest, &mut counts);
+            } else {
+                singles::count(cpu, rest, &mut counts);
+            }
+        }
+        Histogram::from_counts(counts)
+    }
+}
+
+// These two are public methods of `Histogram`, but they stand here because `code` lies below the kernels.
 impl Histogram {
     /// The histogram of `bytes`.
     pub fn of(bytes: &[u8]) -> Self {
-        let mut histogram = Self::new();
-        histogram.add(bytes);
-        histogram
+        Counter::default().count(Cpu::best(), bytes)
     }
 
     /// Counts `bytes` too.
     pub fn add(&mut self, bytes: &[u8]) {
-        self.add_with(Cpu::best(), bytes);
-    }
-
-    pub(crate) fn add_with(&mut self, cpu: Cpu, bytes: &[u8]) {
-        for part in bytes.chunks(MOST_AT_ONCE) {
-            match cpu.tier() {
-                _ if part.len() < FEW => count_plainly(part, &mut self.counts),
-                #[cfg(target_arch = "x86_64")]
-                // SAFETY: `cpu` proves that the processor has the features.
-                super::cpu::Tier::Avx512 => unsafe { avx512::count(part, &mut self.counts) },
-                _ => scalar::count(cpu, part, &mut self.counts),
-            }
-        }
-    }
-}
-
-fn count_plainly(bytes: &[u8], counts: &mut [u64; 256]) {
-    for &byte in bytes {
-        counts[usize::from(byte)] += 1;
+        self.merge(&Self::of(bytes));
     }
 }

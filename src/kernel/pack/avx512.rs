@@ -9,11 +9,11 @@
 
 use std::arch::x86_64::*;
 
-use super::Sink;
+use super::sink::Sink;
 use crate::kernel::Cpu;
+use crate::kernel::codegen::prefetch;
 use crate::kernel::cpu::Tier;
-use crate::kernel::steer::prefetch;
-use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load};
+use crate::kernel::vector::avx512::{ByteMap, bytes_of, from_fn, load};
 
 pub(super) const BLOCK: usize = 64;
 const LONGEST: i8 = 16;

@@ -3,75 +3,85 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod pairs;
-mod scalar;
-
-use std::mem::MaybeUninit;
+mod singles;
+mod sink;
+mod small_alphabet;
 
 pub(crate) use self::pairs::PairTable;
 use self::pairs::Pairs;
+use self::singles::Singles;
+use self::sink::{Sink, WORD_BITS};
+use self::small_alphabet::SmallCode;
+use super::alphabet::SmallAlphabet;
 use super::bits::Tail;
-use super::{Cpu, Tier};
-use crate::code::Codebook;
+use super::fast_path::FastPath;
+use super::{Cpu, Tier, vector};
+use crate::code::{Codebook, Histogram};
 
-/// The most bits that one append takes: with a tail of 7 they must fit a word, and leave no shift of 64.
-const WORD_BITS: usize = 56;
 /// Room is made for this much input at a time, since the worst case is far above the usual one.
 const STRETCH: usize = 8192;
-/// The kernels store whole vectors, of which only the start may count.
-const STORE_MARGIN: usize = 64;
+/// The most that a kernel wants beyond the codes: room for a vector of bytes to go one by one. That also holds the whole
+/// AVX-512 vector that is stored last.
+const STORE_MARGIN: usize = sink::room_for(vector::BYTES);
 /// The input that earns back the making of one row of pairs.
 const BYTES_A_ROW: u64 = 512;
+/// The input that earns back the search for a small alphabet.
+const LEAST_FOR_VECTORS: u64 = 4096;
+/// A group of codes nearly always fits a word if, on average, it leaves room for one of the rare, long ones.
+const HEADROOM_BITS: f32 = 11.0;
 
 /// A codebook laid out for packing.
 pub(crate) struct Packer<'a> {
     cpu: Cpu,
-    codebook: Codebook,
     longest: usize,
-    lengths: [u8; 256],
-    /// Each code of up to [`WORD_BITS`] as a number.
-    values: [u64; 256],
-    /// With the mean length of a code in the data that it suits best.
-    pairs: Option<(Pairs<'a>, f32)>,
+    group: Group,
+    singles: Singles,
+    method: Method<'a>,
+}
+
+enum Method<'a> {
+    Singles,
+    Pairs(&'a Pairs),
+    SmallAlphabet(SmallCode),
     #[cfg(target_arch = "x86_64")]
-    vector: Option<avx512::Tables>,
+    Avx512(Box<avx512::Tables>),
+}
+
+/// How many bytes' codes go into one append.
+#[derive(Clone, Copy)]
+enum Group {
+    Six = 6,
+    Eight = 8,
+    Sixteen = 16,
+}
+
+impl Group {
+    /// The largest group that nearly always fits a word, for codes of this mean length.
+    fn suiting(mean_len: f32) -> Self {
+        let fits = |group: &Self| f32::from(*group as u8) * mean_len + HEADROOM_BITS <= WORD_BITS as f32;
+        [Self::Sixteen, Self::Eight].into_iter().find(fits).unwrap_or(Self::Six)
+    }
 }
 
 impl<'a> Packer<'a> {
-    pub fn new(cpu: Cpu, codebook: Codebook) -> Self {
-        let (mut lengths, mut values) = ([0; 256], [0; 256]);
-        for (symbol, code) in codebook.iter() {
-            lengths[usize::from(symbol)] = code.len() as u8;
-            values[usize::from(symbol)] = code.head(code.len().min(WORD_BITS));
-        }
-        Self {
-            #[cfg(target_arch = "x86_64")]
-            vector: avx512::Tables::new(cpu, &lengths, &values),
-            cpu,
-            longest: codebook.longest(),
-            codebook,
-            lengths,
-            values,
-            pairs: None,
-        }
-    }
-
-    /// Readies the packer for `size` bytes in all, filling `table` if that will pay.
-    pub fn for_size(mut self, size: u64, table: &'a mut PairTable) -> Self {
-        if self.cpu.tier() != Tier::Avx512 && size >= BYTES_A_ROW * self.codebook.len() as u64 {
-            let mean_len = self.lengths.iter().map(|&len| f32::from(len) / (1_u64 << len.min(63)) as f32).sum();
-            self.pairs = table.fill(self.cpu, &self.lengths, &self.values).map(|pairs| (pairs, mean_len));
-        }
-        self
+    /// A packer that suits data with `histogram`, though it is right for any. It fills `table` if that will pay.
+    pub fn new(cpu: Cpu, codebook: Codebook, histogram: &Histogram, table: &'a mut PairTable) -> Self {
+        let longest = codebook.longest();
+        let group = Group::suiting(codebook.mean_len());
+        let singles = Singles::new(codebook);
+        Self { cpu, longest, group, method: Method::choose(cpu, &singles, histogram, table), singles }
     }
 
     /// Continues the stream that is `out` and `tail` with the codes of `input`, and returns the new tail. A byte that
     /// has no code gives wrong bits, but does no other harm.
     pub fn pack(&self, input: &[u8], mut tail: Tail, out: &mut Vec<u8>) -> Tail {
         for stretch in input.chunks(STRETCH) {
-            out.reserve(stretch.len() * self.longest / 8 + 1 + STORE_MARGIN);
+            // Before it appends groups, a sink wants room for a full word from each: under two bytes for each of input.
+            out.reserve(stretch.len() * self.longest.div_ceil(8).max(2) + 1 + STORE_MARGIN);
             let room = out.spare_capacity_mut();
             let mut sink = Sink { room, filled: 0, recent: tail.value.into(), pending: tail.len.into() };
             self.pack_stretch(stretch, &mut sink);
+            debug_assert!(sink.filled <= sink.room.len());
             tail = Tail::new(sink.recent, sink.pending);
             let len = sink.filled + out.len();
             // SAFETY: a sink has written every byte before `filled`, within the spare capacity.
@@ -81,41 +91,68 @@ impl<'a> Packer<'a> {
     }
 
     fn pack_stretch(&self, input: &[u8], sink: &mut Sink<'_>) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(tables) = &self.vector {
-            let mut rest = input;
-            while !rest.is_empty() {
-                let refused = &rest[tables.pack(rest, sink)..];
-                let (by_hand, later) = refused.split_at(refused.len().min(avx512::BLOCK));
-                scalar::pack(self, by_hand, sink);
-                rest = later;
+        let (cpu, singles) = (self.cpu, &self.singles);
+        match (&self.method, self.group) {
+            (Method::Singles, _) => self.pack_singles(input, sink),
+            (Method::Pairs(pairs), Group::Six) => self.pack_pairs::<3>(pairs, input, sink),
+            (Method::Pairs(pairs), Group::Eight) => self.pack_pairs::<4>(pairs, input, sink),
+            (Method::Pairs(pairs), Group::Sixteen) => self.pack_pairs::<8>(pairs, input, sink),
+            (Method::SmallAlphabet(code), group) => {
+                let packed = match group {
+                    Group::Sixteen => small_alphabet::pack::<2>(cpu, code, singles, input, sink),
+                    Group::Eight | Group::Six => small_alphabet::pack::<1>(cpu, code, singles, input, sink),
+                };
+                match packed {
+                    Some(()) => FastPath::PackSmallAlphabet.record(input.len()),
+                    None => self.pack_singles(input, sink),
+                }
             }
-            return;
+            #[cfg(target_arch = "x86_64")]
+            (Method::Avx512(tables), _) => {
+                let mut rest = input;
+                while !rest.is_empty() {
+                    let packed = tables.pack(rest, sink);
+                    FastPath::PackAvx512.record(packed);
+                    let (refused, later) = rest[packed..].split_at((rest.len() - packed).min(avx512::BLOCK));
+                    self.pack_singles(refused, sink);
+                    rest = later;
+                }
+            }
         }
-        scalar::pack(self, input, sink);
+    }
+
+    fn pack_singles(&self, input: &[u8], sink: &mut Sink<'_>) {
+        self.cpu.run(
+            #[inline(always)]
+            move || self.singles.pack(input, sink),
+        );
+    }
+
+    fn pack_pairs<const KEYS: usize>(&self, pairs: &Pairs, input: &[u8], sink: &mut Sink<'_>) {
+        self.cpu.run(
+            #[inline(always)]
+            move || pairs::pack::<KEYS>(pairs, &self.singles, input, sink),
+        );
+        FastPath::PackPairs.record(input.len());
     }
 }
 
-/// The end of a growing bit stream.
-struct Sink<'a> {
-    room: &'a mut [MaybeUninit<u8>],
-    /// The whole bytes written.
-    filled: usize,
-    /// The latest bits, the very last one lowest.
-    recent: u64,
-    /// How many of `recent` are not yet in a whole byte: 0 to 7.
-    pending: u32,
-}
-
-impl Sink<'_> {
-    /// Appends the `len` bits of `value`, at most [`WORD_BITS`]. It always stores a word, which spares it a branch.
-    #[inline(always)]
-    fn append(&mut self, value: u64, len: u32) {
-        self.recent = self.recent << len | value;
-        self.pending += len;
-        let word = self.recent.rotate_right(self.pending).to_be_bytes();
-        self.room[self.filled..self.filled + 8].write_copy_of_slice(&word);
-        self.filled += self.pending as usize / 8;
-        self.pending %= 8;
+impl<'a> Method<'a> {
+    fn choose(cpu: Cpu, singles: &Singles, histogram: &Histogram, table: &'a mut PairTable) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(tables) = avx512::Tables::new(cpu, &singles.lengths, &singles.values) {
+            return Self::Avx512(Box::new(tables));
+        }
+        let size = histogram.total();
+        if cpu.tier() != Tier::Portable
+            && size >= LEAST_FOR_VECTORS
+            && let Some(alphabet) = SmallAlphabet::of(histogram)
+        {
+            Self::SmallAlphabet(SmallCode::new(alphabet, singles))
+        } else if size >= BYTES_A_ROW * histogram.distinct().max(1) as u64 {
+            Self::Pairs(table.fill(cpu, singles))
+        } else {
+            Self::Singles
+        }
     }
 }

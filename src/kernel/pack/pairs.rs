@@ -1,63 +1,57 @@
-//! The joined codes of every two bytes, which halves the look-ups of packing without vectors.
+//! Packing with a look-up for every two bytes.
 //!
 //! The whole table is larger than the first-level cache, but data uses little of it. Only the rows of symbols that have
 //! a code are written, so a small alphabet pays for a small table.
 
+use super::singles::Singles;
+use super::sink::{Joined, LENGTH_BITS, Sink, TOO_LONG};
 use crate::kernel::Cpu;
+use crate::kernel::codegen::zeroed_array;
 
 const PAIRS: usize = 1 << 16;
-/// The length that stands for more bits than a value holds. No group that includes it fits a word.
-const TOO_LONG: u8 = u8::MAX;
+/// The most bits that the codes of a pair can have. Two codes of a `stream` plane always fit.
+const LONGEST: u32 = u32::BITS - LENGTH_BITS;
 
-/// Indexed by two bytes as a little-endian number. It is kept from one code to the next, to spare the allocation.
+/// The [`Joined`] codes of every two bytes, indexed by them as a little-endian number.
+pub(super) type Pairs = [u32; PAIRS];
+
+/// The memory for [`Pairs`], which is kept from one code to the next.
 #[derive(Default)]
 pub(crate) struct PairTable {
-    values: Vec<u32>,
-    lengths: Vec<u8>,
-}
-
-/// A [`PairTable`] that has been filled.
-#[derive(Clone, Copy)]
-pub(super) struct Pairs<'a> {
-    values: &'a [u32; PAIRS],
-    lengths: &'a [u8; PAIRS],
+    /// Made at first need, with which of its rows are not all zeros.
+    rows: Option<(Box<Pairs>, [bool; 256])>,
 }
 
 impl PairTable {
-    pub(super) fn fill(&mut self, cpu: Cpu, lengths: &[u8; 256], values: &[u64; 256]) -> Option<Pairs<'_>> {
-        if self.values.is_empty() {
-            (self.values, self.lengths) = (vec![0; PAIRS], vec![0; PAIRS]);
-        }
-        let (lengths, values) = (*lengths, values.map(|value| value as u32));
-        let rows = self.values.as_chunks_mut::<256>().0.iter_mut().zip(self.lengths.as_chunks_mut::<256>().0);
+    pub(super) fn fill(&mut self, cpu: Cpu, singles: &Singles) -> &Pairs {
+        let (pairs, is_filled) = self.rows.get_or_insert_with(|| (zeroed_array(), [false; 256]));
+        let lengths = singles.lengths.map(u32::from);
+        let values = singles.values.map(|value| (value as u32) << LENGTH_BITS);
+        let rows = pairs.as_chunks_mut::<256>().0.iter_mut().zip(is_filled);
         cpu.run(
             #[inline(always)]
             move || {
-                for ((row_values, row_lengths), (&second, &len)) in rows.zip(values.iter().zip(&lengths)) {
-                    // The lengths that an earlier code left in this row could overrun the room made for this one.
-                    if len == 0 {
-                        row_lengths.fill(0);
-                        continue;
+                for ((row, is_filled), (&second, &second_len)) in rows.zip(values.iter().zip(&lengths)) {
+                    if second_len > 0 {
+                        for (pair, (first, first_len)) in row.iter_mut().zip(values.iter().zip(&lengths)) {
+                            let len = first_len + second_len;
+                            let joined = first.wrapping_shl(second_len) | second | len;
+                            *pair = if len <= LONGEST { joined } else { TOO_LONG.into() };
+                        }
+                    } else if *is_filled {
+                        row.fill(0);
                     }
-                    for (pair, first) in row_values.iter_mut().zip(&values) {
-                        *pair = first.wrapping_shl(len.into()) | second;
-                    }
-                    for (pair, first) in row_lengths.iter_mut().zip(&lengths) {
-                        let joined = first.saturating_add(len);
-                        *pair = if joined <= u32::BITS as u8 { joined } else { TOO_LONG };
-                    }
+                    *is_filled = second_len > 0;
                 }
             },
         );
-        Some(Pairs { values: self.values.first_chunk()?, lengths: self.lengths.first_chunk()? })
+        pairs
     }
 }
 
-impl Pairs<'_> {
-    /// The two bytes' codes as a number, and their length.
-    #[inline(always)]
-    pub fn get(self, pair: [u8; 2]) -> (u64, u32) {
-        let index = usize::from(u16::from_le_bytes(pair));
-        (self.values[index].into(), self.lengths[index].into())
-    }
+/// Packs `KEYS` pairs to an append.
+#[inline(always)]
+pub(super) fn pack<const KEYS: usize>(pairs: &Pairs, singles: &Singles, input: &[u8], sink: &mut Sink<'_>) {
+    let look_up = |pair: [u8; 2]| Joined::from(pairs[usize::from(u16::from_le_bytes(pair))]);
+    singles.pack_groups::<2, KEYS>(input, input, look_up, sink);
 }

@@ -14,21 +14,22 @@
 use std::arch::x86_64::*;
 use std::array::from_fn as array;
 
-use super::crew::{Crew, Lanes};
+use super::lanes::{LaneStates, Lanes};
 use super::serial::Direction;
 use super::table::{LOOKUP_BITS, Table};
 use crate::kernel::Cpu;
+use crate::kernel::codegen::prefetch;
 use crate::kernel::cpu::Tier;
-use crate::kernel::steer::prefetch;
-use crate::kernel::vector::{ByteMap, bytes_of, from_fn, load, pinned};
+use crate::kernel::fast_path::FastPath;
+use crate::kernel::vector::avx512::{ByteMap, bytes_of, from_fn, load, pinned};
 
 pub(super) const LANES: usize = 64;
 const STEPS_A_REFILL: usize = 8;
 const WORDS: usize = (7 + STEPS_A_REFILL * LOOKUP_BITS).div_ceil(16);
 /// The steps between two transpositions, which fill a cache line of each row.
 const TILE: usize = 64;
-/// Below this mean length, in tenths of a bit, a scalar look-up yields so many codes that it wins.
-const LEAST_MEAN_TENTHS: usize = 30;
+/// What a refill reads of each lane.
+const REFILL_BYTES: usize = size_of::<__m128i>();
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
 
 /// The mark of the fork that parts three-bit paths below `split` from the others. The subtree's root gets the top bit.
@@ -55,10 +56,11 @@ pub(super) struct VectorLanes {
     symbols: ByteMap,
     /// A symbol that has a long code, and that stands for all of them in `symbols`.
     escape: Option<u8>,
+    longest: usize,
 }
 
 /// The lanes' places in the stream.
-struct Places<'a> {
+struct Readers<'a> {
     table: &'a Table,
     bytes: &'a [u8],
     /// The byte at which each lane was last refilled.
@@ -71,11 +73,10 @@ struct Places<'a> {
 }
 
 impl VectorLanes {
-    /// The code must be complete: then every rank has a symbol of its own, and 256 are enough. `None` where scalar
-    /// lanes are the only ones, or the faster.
-    pub fn new(cpu: Cpu, table: &Table) -> Option<Self> {
-        let bits = || table.entries.iter().map(|entry| usize::from(entry.len)).sum::<usize>();
-        if cpu.tier() != Tier::Avx512 || 10 * bits() < LEAST_MEAN_TENTHS * table.entries.len() {
+    /// The code must be complete: then every rank has a symbol of its own, and 256 are enough. `None` without
+    /// AVX-512.
+    pub fn new(cpu: Cpu, table: &Table, longest: usize) -> Option<Self> {
+        if cpu.tier() != Tier::Avx512 {
             return None;
         }
         let escape = (0..=u8::MAX).find(|&symbol| usize::from(table.lengths[usize::from(symbol)]) > LOOKUP_BITS);
@@ -94,18 +95,18 @@ impl VectorLanes {
         }
         // SAFETY: `cpu` proves that the processor has the features.
         let map = |table: &[u8; 256]| unsafe { ByteMap::new(table) };
-        Some(Self { shapes: map(&shapes), first_ranks: map(&first_ranks), symbols: map(&symbols), escape })
+        Some(Self { shapes: map(&shapes), first_ranks: map(&first_ranks), symbols: map(&symbols), escape, longest })
     }
 
     /// Decodes a code in every lane and returns the symbols. `LATER` more steps follow before the next refill.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,bmi1,bmi2,movbe")]
-    fn step<const LATER: usize, const LONG: bool>(&self, places: &mut Places<'_>) -> __m512i {
-        for wanted in &mut places.wanted_next {
+    fn step<const LATER: usize, const LONG: bool>(&self, readers: &mut Readers<'_>) -> __m512i {
+        for wanted in &mut readers.wanted_next {
             prefetch(*wanted);
             *wanted = wanted.wrapping_add(LANES);
         }
-        let (even, odd) = (places.windows[0][0], places.windows[1][0]);
+        let (even, odd) = (readers.windows[0][0], readers.windows[1][0]);
         let swap = pinned(from_fn(|index| (index % 16) ^ 1));
         let first_byte = _mm512_mask_shuffle_epi8(odd, EVEN_LANES, even, swap);
         // The next three bits become the top of a six-bit index.
@@ -117,8 +118,8 @@ impl VectorLanes {
         let in_subtree = _mm512_movepi8_mask(shapes);
         let count = |marks: __m512i| _mm512_popcnt_epi8(_mm512_and_si512(shapes, _mm512_permutexvar_epi8(path, marks)));
         let lengths = _mm512_mask_add_epi8(shapes, in_subtree, count(on_path), _mm512_set1_epi8(8));
-        places.shift(lengths, (LATER * LOOKUP_BITS).div_ceil(16));
-        places.used = pinned(_mm512_add_epi8(places.used, lengths));
+        readers.shift(lengths, (LATER * LOOKUP_BITS).div_ceil(16));
+        readers.used = pinned(_mm512_add_epi8(readers.used, lengths));
 
         let first_ranks = self.first_ranks.get(first_byte);
         let mut symbols =
@@ -129,56 +130,60 @@ impl VectorLanes {
             std::hint::cold_path();
             let lane = long.trailing_zeros() as usize;
             long &= long - 1;
-            symbols = _mm512_mask_set1_epi8(symbols, 1 << lane, places.pass_long_code::<LATER>(lane) as i8);
+            symbols = _mm512_mask_set1_epi8(symbols, 1 << lane, readers.pass_long_code::<LATER>(lane) as i8);
         }
         pinned(symbols)
     }
 
     /// # Safety
-    /// As [`Lanes::advance`].
+    /// - The processor has AVX-512.
+    /// - The conditions of [`Lanes::advance`] hold.
+    /// - Every lane has filled as much of its row as the first.
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,bmi1,bmi2,movbe")]
-    unsafe fn run<const LONG: bool>(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
-        let mut offsets = crew.bit.map(|bit| bit / 8);
-        let used = load(&crew.bit.map(|bit| bit as u8 % 8));
-        let mut places = Places {
+    unsafe fn run<const LONG: bool>(&self, table: &Table, bytes: &[u8], states: &mut LaneStates<'_, LANES>) {
+        let mut offsets = states.bit.map(|bit| bit / 8);
+        let used = load(&states.bit.map(|bit| bit as u8 % 8));
+        let mut readers = Readers {
             table,
             bytes,
             offsets: &mut offsets,
             used,
             windows: [[used; WORDS]; 2],
-            wanted_next: crew.wanted_next,
+            wanted_next: states.wanted_next,
         };
-        // All lanes write at the same pace.
-        let mut filled = crew.filled[0] as usize;
+        debug_assert!(states.filled.iter().all(|&filled| filled == states.filled[0]));
+        let mut filled = states.filled[0] as usize;
         let mut tile = [_mm512_setzero_si512(); TILE];
         loop {
             for steps in tile.as_chunks_mut::<STEPS_A_REFILL>().0 {
                 // SAFETY: every lane was before its stop a tile ago at most, and the reach allows for that.
-                unsafe { places.refill() };
+                unsafe { readers.refill() };
                 let maps = Self {
                     shapes: self.shapes.pinned(),
                     first_ranks: self.first_ranks.pinned(),
                     symbols: self.symbols.pinned(),
                     ..*self
                 };
-                steps[0] = maps.step::<7, LONG>(&mut places);
-                steps[1] = maps.step::<6, LONG>(&mut places);
-                steps[2] = maps.step::<5, LONG>(&mut places);
-                steps[3] = maps.step::<4, LONG>(&mut places);
-                steps[4] = maps.step::<3, LONG>(&mut places);
-                steps[5] = maps.step::<2, LONG>(&mut places);
-                steps[6] = maps.step::<1, LONG>(&mut places);
-                steps[7] = maps.step::<0, LONG>(&mut places);
-                places.settle();
+                steps[0] = maps.step::<7, LONG>(&mut readers);
+                steps[1] = maps.step::<6, LONG>(&mut readers);
+                steps[2] = maps.step::<5, LONG>(&mut readers);
+                steps[3] = maps.step::<4, LONG>(&mut readers);
+                steps[4] = maps.step::<3, LONG>(&mut readers);
+                steps[5] = maps.step::<2, LONG>(&mut readers);
+                steps[6] = maps.step::<1, LONG>(&mut readers);
+                steps[7] = maps.step::<0, LONG>(&mut readers);
+                readers.settle();
             }
+            debug_assert!(filled + TILE <= states.row && LANES * states.row <= states.rows.len());
             // SAFETY: every row has a burst of room after `filled`.
-            unsafe { store_tile(&mut tile, crew.rows.as_mut_ptr().add(filled), crew.row) };
+            unsafe { store_tile(&mut tile, states.rows.as_mut_ptr().add(filled), states.row) };
             filled += TILE;
-            let used = bytes_of(places.used);
-            crew.bit = array(|lane| 8 * places.offsets[lane] + u32::from(used[lane]));
-            let any_done = crew.bit.iter().zip(&crew.stop).fold(false, |done, (bit, stop)| done | (bit >= stop));
-            if any_done || filled + TILE > crew.row {
-                (crew.filled, crew.wanted_next) = ([filled as u32; LANES], places.wanted_next);
+            FastPath::UnpackAvx512.record(LANES * TILE);
+            let used = bytes_of(readers.used);
+            states.bit = array(|lane| 8 * readers.offsets[lane] + u32::from(used[lane]));
+            let any_done = states.bit.iter().zip(&states.stop).fold(false, |done, (bit, stop)| done | (bit >= stop));
+            if any_done || filled + TILE > states.row {
+                (states.filled, states.wanted_next) = ([filled as u32; LANES], readers.wanted_next);
                 return;
             }
         }
@@ -189,30 +194,34 @@ impl Lanes<LANES> for VectorLanes {
     const DIRECTION: Direction = Direction::Forward;
     const BURST: usize = TILE;
 
-    fn reach(longest: usize) -> usize {
-        TILE * longest + 128
+    fn reach(&self) -> usize {
+        TILE * self.longest + 8 * REFILL_BYTES
     }
 
-    unsafe fn advance(&self, table: &Table, bytes: &[u8], crew: &mut Crew<'_, LANES>) {
-        // SAFETY: `self` proves that the processor has the features, and the caller's promises are passed on.
+    unsafe fn advance(&self, table: &Table, bytes: &[u8], states: &mut LaneStates<'_, LANES>) {
+        debug_assert!(states.may_advance(self, bytes));
+        // SAFETY: `self` proves that the processor has the features, and the caller's promises are passed on. Rows start
+        // empty, and `run` fills them all at one pace.
         unsafe {
             if self.escape.is_some() {
-                self.run::<true>(table, bytes, crew)
+                self.run::<true>(table, bytes, states)
             } else {
-                self.run::<false>(table, bytes, crew)
+                self.run::<false>(table, bytes, states)
             }
         }
     }
 }
 
-impl Places<'_> {
+impl Readers<'_> {
     /// Fills the windows. Fewer than eight bits of each lane are `used`.
     ///
     /// # Safety
-    /// `bytes` has 16 more at every offset.
+    /// - The processor has AVX-512.
+    /// - `bytes` has [`REFILL_BYTES`] more at every offset.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi2")]
     unsafe fn refill(&mut self) {
+        debug_assert!(self.offsets.iter().all(|&offset| offset as usize + REFILL_BYTES <= self.bytes.len()));
         for (parity, window) in self.windows.iter_mut().enumerate() {
             let mut lanes = [_mm512_setzero_si512(); 8];
             for (index, four_lanes) in lanes.iter_mut().enumerate() {
@@ -229,7 +238,7 @@ impl Places<'_> {
                     _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), _mm256_set_m128i(fetch(3), fetch(2)));
             }
             for _ in 0..3 {
-                lanes = riffle(lanes, |a, b| [_mm512_unpacklo_epi16(a, b), _mm512_unpackhi_epi16(a, b)]);
+                lanes = interleave_halves(lanes, |a, b| [_mm512_unpacklo_epi16(a, b), _mm512_unpackhi_epi16(a, b)]);
             }
             for (word, little_endian) in window.iter_mut().zip(lanes) {
                 *word = _mm512_shldi_epi16::<8>(little_endian, little_endian);
@@ -284,28 +293,29 @@ impl Places<'_> {
 /// each 16-byte quarter.
 #[inline]
 #[target_feature(enable = "avx512bw")]
-fn riffle<const N: usize>(
+fn interleave_halves<const N: usize>(
     vectors: [__m512i; N],
     interleave: impl Fn(__m512i, __m512i) -> [__m512i; 2],
 ) -> [__m512i; N] {
-    let mut riffled = vectors;
-    for (index, pair) in riffled.as_chunks_mut().0.iter_mut().enumerate() {
+    let mut interleaved = vectors;
+    for (index, pair) in interleaved.as_chunks_mut().0.iter_mut().enumerate() {
         *pair = interleave(vectors[index], vectors[index + N / 2]);
     }
-    riffled
+    interleaved
 }
 
 /// Writes each lane's symbols of `tile` at `first + lane * row`.
 ///
 /// # Safety
-/// [`TILE`] bytes can be written at each of those places.
+/// - The processor has AVX-512.
+/// - [`TILE`] bytes can be written at each of those places.
 #[inline]
 #[target_feature(enable = "avx512bw")]
 unsafe fn store_tile(tile: &mut [__m512i; TILE], first: *mut u8, row: usize) {
     for sixteen in tile.as_chunks_mut::<16>().0 {
         let mut steps = *sixteen;
         for _ in 0..4 {
-            steps = riffle(steps, |a, b| [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)]);
+            steps = interleave_halves(steps, |a, b| [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)]);
         }
         *sixteen = steps;
     }
@@ -313,7 +323,9 @@ unsafe fn store_tile(tile: &mut [__m512i; TILE], first: *mut u8, row: usize) {
     for index in 0..16 {
         let mut lanes: [__m512i; 4] = array(|quarter| tile[16 * quarter + index]);
         for _ in 0..2 {
-            lanes = riffle(lanes, |a, b| [_mm512_permutex2var_epi64(a, low, b), _mm512_permutex2var_epi64(a, high, b)]);
+            lanes = interleave_halves(lanes, |a, b| {
+                [_mm512_permutex2var_epi64(a, low, b), _mm512_permutex2var_epi64(a, high, b)]
+            });
         }
         for (quarter, symbols) in lanes.into_iter().enumerate() {
             // SAFETY: the caller vouches for the room.

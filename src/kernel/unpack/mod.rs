@@ -2,22 +2,24 @@
 //!
 //! Where a code starts depends on all the codes before it, which would make decoding one long chain. But a prefix code
 //! resynchronises by itself: a decoder that starts in the wrong place soon lands on a true boundary, and is right from
-//! then on. So many *lanes* start at guesses and run side by side ([`crew`]), and one reader ([`serial`]) goes through
+//! then on. So many *lanes* start at guesses and run side by side ([`span`]), and one reader ([`serial`]) goes through
 //! in order and keeps each lane's output from where the two agree. Where they never do, the reader decodes the piece
 //! itself. A guess can cost time, but it cannot change the result.
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod crew;
+mod lanes;
 mod scalar;
 mod serial;
+mod span;
 mod table;
 
 use std::sync::OnceLock;
 
-use self::crew::{Lanes, Plan, Rows};
-use self::scalar::ScalarLanes;
+use self::lanes::Lanes;
+use self::scalar::{Narrow, ScalarLanes, Wide};
 use self::serial::Reader;
+use self::span::{CACHE_LINE, Rows, Span};
 pub(crate) use self::table::Halt;
 use self::table::{LOOKUP_BITS, Table};
 use super::Cpu;
@@ -29,6 +31,16 @@ const SPAN_BITS: usize = 8 * (192 << 10);
 const LEAST_SPAN_BITS: usize = 8 * (3 << 10);
 /// The bounds on how far lanes overlap. Text falls in step within a few codes, a nearly flat code within hundreds.
 const OVERLAP_BITS: std::ops::RangeInclusive<usize> = 64..=8 * 1024;
+/// A bit that the reader must decode to find a lane costs as much as this many that a lane decodes twice.
+const SEARCH_COST: usize = 10;
+/// The overlap moves to what the last span suggests in this many steps, which evens out chance.
+const OVERLAP_SMOOTHING: usize = 4;
+/// A thread guesses its first code from this many bits before it, and this many overlaps. A wrong guess costs a chunk.
+const GUESS_BITS: usize = 1024;
+const GUESS_OVERLAPS: usize = 8;
+/// Below this mean length, a look-up often sees more codes than a narrow entry holds, and so many that scalar lanes beat
+/// the vector ones too.
+const SHORT_MEAN_LEN: f32 = 3.0;
 
 /// A codebook laid out for decoding. Every code has at least one bit.
 pub(crate) struct Unpacker {
@@ -36,14 +48,16 @@ pub(crate) struct Unpacker {
     table: Table,
     shortest: usize,
     longest: usize,
-    /// The greatest common divisor of the codes' lengths. Lanes that start off this grid never fall in step.
-    grain: usize,
+    /// The greatest common divisor of the codes' lengths. A lane that starts between its multiples never falls in step.
+    length_divisor: usize,
+    mean_len: f32,
     /// Made at first need. A code with gaps has none, since a guess could lead into a gap.
     lanes: OnceLock<Option<AnyLanes>>,
 }
 
 enum AnyLanes {
-    Scalar(ScalarLanes),
+    Narrow(ScalarLanes<Narrow>),
+    Wide(ScalarLanes<Wide>),
     #[cfg(target_arch = "x86_64")]
     Vector(Box<avx512::VectorLanes>),
 }
@@ -86,7 +100,8 @@ impl Unpacker {
             table: Table::new(codebook),
             shortest: codebook.shortest(),
             longest: codebook.longest(),
-            grain: codebook.iter().fold(0, |grain, (_, code)| greatest_common_divisor(grain, code.len())),
+            length_divisor: codebook.iter().map(|(_, code)| code.len()).fold(0, greatest_common_divisor),
+            mean_len: codebook.mean_len(),
             lanes: OnceLock::new(),
         }
     }
@@ -96,7 +111,8 @@ impl Unpacker {
         let mut reader = Reader::new(self.cpu, &self.table, codes.bytes, codes.start, codes.limit, out);
         let is_large = (8 * codes.bytes.len()).min(codes.limit.saturating_mul(8)) >= codes.start + LEAST_SPAN_BITS;
         let followed = match is_large.then(|| self.lanes()).flatten() {
-            Some(AnyLanes::Scalar(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
+            Some(AnyLanes::Narrow(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
+            Some(AnyLanes::Wide(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
             #[cfg(target_arch = "x86_64")]
             Some(AnyLanes::Vector(lanes)) => self.follow_lanes(&**lanes, codes, workspace, &mut reader),
             None => Ok(()),
@@ -105,14 +121,14 @@ impl Unpacker {
         Stop { bit: reader.bit, halt }
     }
 
-    /// Guesses where the first code that does not end within `lead` starts, by decoding the end of it. `offset` is how
-    /// many bits of codes come before `lead`, modulo their grain at least.
-    pub fn guess_start(&self, lead: &[u8], offset: u64, workspace: &Workspace) -> usize {
-        let end = 8 * lead.len();
-        let mut bit = end.saturating_sub(self.longest + 1024 + 8 * workspace.overlap);
-        bit += (self.grain - ((offset + bit as u64) % self.grain as u64) as usize) % self.grain;
+    /// Guesses where the first code that does not end within `before` starts, by decoding the end of it. `offset` is how
+    /// many bits of codes come before that.
+    pub fn guess_start(&self, before: &[u8], offset: u64, workspace: &Workspace) -> usize {
+        let end = 8 * before.len();
+        let mut bit = end.saturating_sub(self.longest + GUESS_BITS + GUESS_OVERLAPS * workspace.overlap);
+        bit = ((offset + bit as u64).next_multiple_of(self.length_divisor as u64) - offset) as usize;
         while bit < end
-            && let Ok((_, next)) = self.table.decode(lead, bit)
+            && let Ok((_, next)) = self.table.decode(before, bit)
         {
             bit = next;
         }
@@ -121,11 +137,14 @@ impl Unpacker {
 
     fn lanes(&self) -> Option<&AnyLanes> {
         let make = || {
+            if self.mean_len < SHORT_MEAN_LEN {
+                return AnyLanes::Wide(ScalarLanes::new(self.cpu, &self.table, self.longest));
+            }
             #[cfg(target_arch = "x86_64")]
-            if let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table) {
+            if let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table, self.longest) {
                 return AnyLanes::Vector(Box::new(lanes));
             }
-            AnyLanes::Scalar(ScalarLanes::new(self.cpu, &self.table, self.shortest))
+            AnyLanes::Narrow(ScalarLanes::new(self.cpu, &self.table, self.longest))
         };
         self.lanes.get_or_init(|| self.table.is_complete().then(make)).as_ref()
     }
@@ -138,7 +157,7 @@ impl Unpacker {
         workspace: &mut Workspace,
         reader: &mut Reader<'_>,
     ) -> Result<(), Halt> {
-        let safe_end = (8 * codes.bytes.len()).saturating_sub(L::reach(self.longest));
+        let safe_end = (8 * codes.bytes.len()).saturating_sub(lanes.reach());
         let mut hints = codes.hints;
         loop {
             // What follows the last symbol may be anything, so look no further than the symbols left are likely to go.
@@ -146,28 +165,36 @@ impl Unpacker {
             if to_go < LEAST_SPAN_BITS / 2 {
                 return Ok(());
             }
-            let span = if hints.is_empty() { to_go / to_go.div_ceil(SPAN_BITS) } else { to_go };
-            let (start, end) = (reader.bit, reader.bit + span);
+            let len = if hints.is_empty() { to_go / to_go.div_ceil(SPAN_BITS) } else { to_go };
+            let (start, end) = (reader.bit, reader.bit + len);
             let (starts, overlap) = if hints.is_empty() {
                 // An odd number of half cache lines spreads the lanes over all the sets of the cache.
-                let piece = (256 * (span.div_ceil(256 * N) | 1)).next_multiple_of(self.grain);
+                const HALF_LINE_BITS: usize = 8 * CACHE_LINE / 2;
+                let piece = HALF_LINE_BITS * (len.div_ceil(HALF_LINE_BITS * N) | 1);
+                let piece = piece.next_multiple_of(self.length_divisor);
                 (std::array::from_fn(|lane| start + lane * piece), workspace.overlap.min(piece))
             } else {
                 (std::array::from_fn(|lane| hints[lane * hints.len() / N]), 0)
             };
             let wanted_next = [codes.bytes.as_ptr().wrapping_add(end / 8), reader.destination()];
-            let Self { grain, shortest, longest, .. } = *self;
-            let plan = Plan { starts, end, overlap, grain, shortest, longest, wanted_next };
-            workspace.rows.cover(lanes, &self.table, codes.bytes, &plan);
+            let Self { length_divisor, shortest, .. } = *self;
+            let span = Span { starts, end, overlap, length_divisor, shortest, wanted_next };
+            workspace.rows.cover(lanes, &self.table, codes.bytes, &span);
 
             reader.searched = 0;
-            workspace.rows.trails(L::DIRECTION).try_for_each(|trail| reader.follow(trail))?;
-            // Searching costs about ten times what overlapping does, so settle where it is a tenth as long.
-            let wanted = overlap * 3 / 4 + 5 * reader.searched / (2 * workspace.rows.trails(L::DIRECTION).len());
-            workspace.overlap = wanted.clamp(*OVERLAP_BITS.start(), *OVERLAP_BITS.end());
+            workspace.rows.outputs().try_for_each(|output| reader.follow(output))?;
+            workspace.overlap = next_overlap(overlap, reader.searched, workspace.rows.outputs().len());
             hints = &[];
         }
     }
+}
+
+/// The overlap to use after one at which the reader had to search so many bits for so many pieces. More overlap means
+/// less searching, and their sum is about least where the two cost the same.
+fn next_overlap(overlap: usize, searched: usize, pieces: usize) -> usize {
+    let suggested = SEARCH_COST * searched / pieces;
+    let smoothed = (overlap * (OVERLAP_SMOOTHING - 1) + suggested) / OVERLAP_SMOOTHING;
+    smoothed.clamp(*OVERLAP_BITS.start(), *OVERLAP_BITS.end())
 }
 
 fn greatest_common_divisor(mut a: usize, mut b: usize) -> usize {

@@ -4,14 +4,17 @@
 //! On a long run or on periodic data a lane that starts out of step stays out of step. Such data is periodic in its
 //! bits too, so the reader watches for the same bits to come round again and then copies instead of decoding.
 
+use std::ops::Range;
+
 use super::table::{Halt, Table};
 use crate::kernel::Cpu;
 use crate::kernel::bits::{append_reversed, peek};
+use crate::kernel::fast_path::FastPath;
 
 /// The bits of a [`peek`] that are compared.
 const WINDOW_BITS: usize = 56;
-/// How many codes a new landmark is kept for. Each one that is not seen again is kept twice as long as the last.
-const FIRST_PATIENCE: usize = 8;
+/// How many codes an [`EarlierStart`] is first kept for. Each one that is not seen again is kept twice as long as the last.
+const FIRST_LIFETIME: usize = 8;
 
 /// The order in which symbols lie in memory.
 #[derive(Clone, Copy)]
@@ -22,14 +25,13 @@ pub(super) enum Direction {
 }
 
 /// What a lane decoded, starting from a guess.
-pub(super) struct Trail<'a> {
-    pub start: usize,
-    pub end: usize,
+pub(super) struct LaneOutput<'a> {
+    pub bits: Range<usize>,
     pub symbols: &'a [u8],
     pub direction: Direction,
 }
 
-impl<'a> Trail<'a> {
+impl<'a> LaneOutput<'a> {
     /// Takes off the first `count` symbols, or all that there are.
     fn take(&mut self, count: usize) -> &'a [u8] {
         let (len, count) = (self.symbols.len(), count.min(self.symbols.len()));
@@ -52,21 +54,21 @@ pub(super) struct Reader<'a> {
     pub bit: usize,
     /// The bits decoded one code at a time while looking for a lane.
     pub searched: usize,
-    landmark: Landmark,
+    earlier: EarlierStart,
 }
 
 /// An earlier start of a code, with the bits that followed it.
-struct Landmark {
+struct EarlierStart {
     bit: usize,
     window: u64,
     decoded: usize,
-    patience: usize,
+    lifetime: usize,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(cpu: Cpu, table: &'a Table, bytes: &'a [u8], bit: usize, limit: usize, out: &'a mut Vec<u8>) -> Self {
-        let landmark = Landmark { bit, window: 0, decoded: out.len(), patience: 0 };
-        Self { cpu, table, bytes, full: out.len().saturating_add(limit), out, bit, searched: 0, landmark }
+        let earlier = EarlierStart { bit, window: 0, decoded: out.len(), lifetime: 0 };
+        Self { cpu, table, bytes, full: out.len().saturating_add(limit), out, bit, searched: 0, earlier }
     }
 
     /// How many more symbols may be decoded.
@@ -95,33 +97,34 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Moves on to the end of `trail` at least, or to the limit.
-    pub fn follow(&mut self, mut trail: Trail<'_>) -> Result<(), Halt> {
+    /// Moves on to the end of what a lane decoded at least, or to the limit.
+    pub fn follow(&mut self, mut lane: LaneOutput<'_>) -> Result<(), Halt> {
         let lengths = &self.table.lengths;
         let length = |symbol: &u8| usize::from(lengths[usize::from(*symbol)]);
-        self.set_landmark(FIRST_PATIENCE);
-        while self.bit < trail.end && self.allowance() > 0 {
-            while trail.start < self.bit
-                && let [symbol] = trail.take(1)
+        self.remember_start(FIRST_LIFETIME);
+        while self.bit < lane.bits.end && self.allowance() > 0 {
+            while lane.bits.start < self.bit
+                && let [symbol] = lane.take(1)
             {
-                trail.start += length(symbol);
+                lane.bits.start += length(symbol);
             }
-            if trail.start == self.bit {
-                let taken = trail.take(self.allowance());
-                match trail.direction {
+            if lane.bits.start == self.bit {
+                let taken = lane.take(self.allowance());
+                match lane.direction {
                     Direction::Forward => self.out.extend_from_slice(taken),
                     Direction::Backward => append_reversed(self.cpu, taken, self.out),
                 }
-                self.bit = trail.end - trail.symbols.iter().map(length).sum::<usize>();
+                self.bit = lane.bits.end - lane.symbols.iter().map(length).sum::<usize>();
+                FastPath::UnpackLanes.record(taken.len());
                 break;
             }
             let before = self.bit;
             self.step()?;
             self.searched += self.bit - before;
-            if self.window(self.bit) == self.landmark.window {
+            if self.window(self.bit) == self.earlier.window {
                 self.copy_repeats();
-            } else if self.out.len() - self.landmark.decoded >= self.landmark.patience {
-                self.set_landmark(2 * self.landmark.patience);
+            } else if self.out.len() - self.earlier.decoded >= self.earlier.lifetime {
+                self.remember_start(2 * self.earlier.lifetime);
             }
         }
         Ok(())
@@ -132,13 +135,13 @@ impl<'a> Reader<'a> {
         peek(self.bytes, bit) >> (64 - WINDOW_BITS)
     }
 
-    fn set_landmark(&mut self, patience: usize) {
-        self.landmark = Landmark { bit: self.bit, window: self.window(self.bit), decoded: self.out.len(), patience };
+    fn remember_start(&mut self, lifetime: usize) {
+        self.earlier = EarlierStart { bit: self.bit, window: self.window(self.bit), decoded: self.out.len(), lifetime };
     }
 
-    /// The bits since the landmark are whole codes. For as long as they repeat, so do their symbols.
+    /// The bits since the earlier start are whole codes. For as long as they repeat, so do their symbols.
     fn copy_repeats(&mut self) {
-        let (period, first) = (self.bit - self.landmark.bit, self.landmark.decoded);
+        let (period, first) = (self.bit - self.earlier.bit, self.earlier.decoded);
         let symbols = self.out.len() - first;
         let furthest = (8 * self.bytes.len()).min(self.bit.saturating_add(period.saturating_mul(self.allowance())));
         let mut same = self.bit;
@@ -155,6 +158,7 @@ impl<'a> Reader<'a> {
             self.out.extend_from_within(first..first + count);
         }
         self.bit += repeats * period;
-        self.set_landmark(FIRST_PATIENCE);
+        FastPath::UnpackRepeats.record(repeats * symbols);
+        self.remember_start(FIRST_LIFETIME);
     }
 }

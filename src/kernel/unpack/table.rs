@@ -110,13 +110,6 @@ impl Table {
         }
     }
 
-    /// As [`Self::decode`], but only for a whole code that one look-up cannot hold.
-    #[inline(always)]
-    pub fn decode_if_long(&self, bytes: &[u8], bit: usize) -> Option<(u8, usize)> {
-        let prefix = (peek(bytes, bit) >> (64 - LOOKUP_BITS)) as usize;
-        if self.entries[prefix].len == 0 { self.decode_long(bytes, bit, prefix).ok() } else { None }
-    }
-
     #[inline(always)]
     fn decode_long(&self, bytes: &[u8], start: usize, prefix: usize) -> Result<(u8, usize), Halt> {
         let mut bit = start + LOOKUP_BITS;

@@ -1,16 +1,19 @@
 //! Every kernel on every CPU path that the machine has, against the oracle and between guard pages.
 
+mod fast_paths;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::Cpu;
 use super::bits::{self, Tail};
+use super::count::Counter;
 use super::guard_pages::Guarded;
 use super::oracle::{bits_of, check_unpack, grow_codebook};
 use super::pack::{Packer, PairTable};
-use super::planes::{self, Rotation, Width};
+use super::planes::{self, LowPlanes, Rotation, Width};
 use super::unpack::Codes;
+use super::{Cpu, Tier};
 use crate::code::{Codebook, Histogram};
 
 fn cases(cases: u32) -> ProptestConfig {
@@ -47,6 +50,8 @@ enum Pattern {
     Period(usize),
     /// Stretches of the shortest code between stretches of any, so that lanes have very unequal work.
     Patchy,
+    /// So many of the shortest codes, and once in a thousand times any.
+    SmallAlphabet(usize),
 }
 
 fn patterns() -> impl Strategy<Value = Pattern> {
@@ -54,6 +59,8 @@ fn patterns() -> impl Strategy<Value = Pattern> {
         Just(Pattern::Uniform),
         Just(Pattern::Skewed),
         Just(Pattern::Patchy),
+        (1..=16_usize).prop_map(Pattern::SmallAlphabet),
+        (8..=20_usize).prop_map(Pattern::SmallAlphabet),
         (1..20_000_usize).prop_map(Pattern::Runs),
         (1..300_usize).prop_map(Pattern::Period),
         (1..6_usize).prop_map(Pattern::Period),
@@ -69,7 +76,8 @@ fn symbols(codebook: &Codebook, pattern: Pattern, seed: u64, bits: usize) -> Vec
         let at = symbols.len();
         let index = match pattern {
             Pattern::Patchy if spent / 50_000 % 3 == 0 => 0,
-            Pattern::Uniform | Pattern::Patchy => random(),
+            Pattern::SmallAlphabet(common) if !random().is_multiple_of(1000) => random() % common,
+            Pattern::Uniform | Pattern::Patchy | Pattern::SmallAlphabet(_) => random(),
             Pattern::Skewed => (random() % alphabet.len()) >> (random() % 8),
             Pattern::Runs(len) => noise(seed ^ (at / len) as u64)(),
             Pattern::Period(len) => noise(seed ^ (at % len) as u64)(),
@@ -93,20 +101,45 @@ fn stream_bits(bytes: &[u8], tail: Tail) -> Vec<bool> {
     [bits_of(bytes), bits_of(&[tail.value])[8 - usize::from(tail.len)..].to_vec()].concat()
 }
 
-/// Checks the packer on every tier, with and without its table of pairs.
+/// Checks the counter on every tier, when it is new and when it has a table of pairs.
+fn check_count(bytes: &[u8]) {
+    let mut counts = [0; 256];
+    bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    for cpu in Cpu::all() {
+        for mut counter in [Counter::default(), used_counter(cpu)] {
+            assert_eq!(counter.count(cpu, bytes), Histogram::from_counts(counts), "{cpu:?}");
+        }
+    }
+}
+
+/// A counter that has counted enough to make its table of pairs.
+fn used_counter(cpu: Cpu) -> Counter {
+    let mut counter = Counter::default();
+    counter.count(cpu, &(100..140).collect::<Vec<u8>>().repeat(30_000));
+    counter
+}
+
+/// Histograms that lead the packer to each of its methods: those of nothing, of a great deal of noise, and of `input`.
+fn expectations(input: &[u8]) -> [Histogram; 3] {
+    [Histogram::new(), Histogram::from_counts([1 << 20; 256]), Histogram::of(input)]
+}
+
+/// Checks the packer on every tier, with every method.
 fn check_pack(codebook: &Codebook, input: &[u8], before: Tail) {
     let expected = [stream_bits(&[], before), pack_plainly(codebook, input)].concat();
-    for (cpu, size) in Cpu::all().flat_map(|cpu| [(cpu, 0), (cpu, u64::MAX)]) {
-        let mut out = Vec::new();
-        let tail = Packer::new(cpu, codebook.clone()).for_size(size, &mut used_table()).pack(input, before, &mut out);
-        assert!(stream_bits(&out, tail) == expected, "{cpu:?}, ready for {size} bytes");
+    for cpu in Cpu::all() {
+        for (index, histogram) in expectations(input).iter().enumerate() {
+            let mut out = Vec::new();
+            let tail = Packer::new(cpu, codebook.clone(), histogram, &mut used_table()).pack(input, before, &mut out);
+            assert!(stream_bits(&out, tail) == expected, "{cpu:?}, expectation {index}");
+        }
     }
 }
 
 /// A table of pairs that another code has filled.
 fn used_table() -> PairTable {
     let (mut table, portable) = (PairTable::default(), Cpu::all().next().unwrap());
-    Packer::new(portable, grow_codebook(&[255; 254], 0)).for_size(u64::MAX, &mut table);
+    Packer::new(portable, grow_codebook(&[255; 254], 0), &Histogram::from_counts([1 << 20; 256]), &mut table);
     table
 }
 
@@ -124,13 +157,7 @@ proptest! {
     #[test]
     fn count_agrees_with_a_plain_loop(shape in tree_shapes(), pattern in patterns(), seed: u64, bits in sizes_in_bits()) {
         let bytes = Guarded::new(&symbols(&grow_codebook(&shape, 0), pattern, seed, 3 * bits));
-        let mut counts = [0; 256];
-        bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-        for cpu in Cpu::all() {
-            let mut histogram = Histogram::new();
-            histogram.add_with(cpu, &bytes);
-            prop_assert_eq!(histogram, Histogram::from_counts(counts), "{:?}", cpu);
-        }
+        check_count(&bytes);
     }
 
     #[test]
@@ -192,7 +219,7 @@ proptest! {
     }
 
     #[test]
-    fn planes_hold_the_bytes_of_the_rotated_numbers(width in 0..4_usize, rotate: bool, count in 1..3000_usize, seed: u64) {
+    fn planes_hold_the_bytes_of_the_rotated_numbers(width in 0..4_usize, rotate: bool, count in 1..3000_usize, seed: u64, low: usize) {
         let (width, mut random) = (Width::ALL[width], noise(seed));
         let rotation = if rotate { Rotation::OneBit } else { Rotation::None };
         let numbers = Guarded::new(&(0..count * width.bytes()).map(|_| random() as u8).collect::<Vec<u8>>());
@@ -204,10 +231,13 @@ proptest! {
         }
         let guarded: Vec<Guarded> = expected.iter().map(|plane| Guarded::new(plane)).collect();
         for cpu in Cpu::all() {
-            let (mut split, mut joined) = (Vec::new(), Vec::new());
-            planes::split(cpu, width, rotation, &numbers, &mut split);
+            let (mut prefixed, mut split, mut joined) = (Vec::new(), Vec::new(), Vec::new());
+            let (low, high) = expected.split_at(low % (width.bytes() + 1));
+            let low_planes = LowPlanes { count: low.len(), prefix: 7, out: &mut prefixed };
+            planes::split(cpu, width, rotation, &numbers, low_planes, &mut split);
+            prop_assert!(prefixed.iter().eq(low.iter().flat_map(|plane| [&7].into_iter().chain(plane))), "{:?}", cpu);
             planes::join(cpu, width, rotation, &guarded.iter().map(|plane| &**plane).collect::<Vec<_>>(), &mut joined);
-            prop_assert!(split == expected.concat() && joined == *numbers, "{:?}", cpu);
+            prop_assert!(split == high.concat() && joined == *numbers, "{:?}", cpu);
         }
     }
 }
@@ -219,6 +249,7 @@ proptest! {
     fn large_inputs_agree_with_the_oracle(shape in tree_shapes(), pattern in patterns(), seed: u64) {
         let codebook = grow_codebook(&shape, 0);
         let input = Guarded::new(&symbols(&codebook, pattern, seed, 4_000_000));
+        check_count(&input);
         check_pack(&codebook, &input, Tail::default());
         let bytes = Guarded::new(&bytes_of(&pack_plainly(&codebook, &input)));
         check_unpack(&codebook, Codes { bytes: &bytes, start: 0, limit: input.len(), hints: &[] });
@@ -232,18 +263,29 @@ fn packing_bytes_without_a_code_stays_within_the_output() {
     let input = Guarded::new(&(0..50_000).map(|_| random() as u8).collect::<Vec<u8>>());
     let codebook = grow_codebook(&[255; 30], 0);
     let with_codes = input.iter().filter(|&&byte| codebook.code(byte).is_some()).count();
+    let [of_nothing, of_noise, of_one_value] = expectations(&[0; 50_000]);
     for cpu in Cpu::all() {
-        let mut out = Vec::new();
-        Packer::new(cpu, codebook.clone()).pack(&input, Tail::default(), &mut out);
-        assert_eq!(out.len(), 5 * with_codes / 8, "{cpu:?}");
-
+        let packed_len = |histogram: &Histogram| {
+            let mut out = Vec::new();
+            Packer::new(cpu, codebook.clone(), histogram, &mut used_table()).pack(&input, Tail::default(), &mut out);
+            out.len()
+        };
+        assert_eq!(packed_len(&of_nothing), 5 * with_codes / 8, "{cpu:?}");
         // A pair may be dropped whole if one of its bytes has no code.
-        out.clear();
-        Packer::new(cpu, codebook.clone()).for_size(u64::MAX, &mut used_table()).pack(
-            &input,
-            Tail::default(),
-            &mut out,
-        );
-        assert!((1..=5 * with_codes / 8).contains(&out.len()), "{cpu:?}");
+        for histogram in [&of_noise, &of_one_value] {
+            assert!((1..=5 * with_codes / 8).contains(&packed_len(histogram)), "{cpu:?}");
+        }
+    }
+}
+
+/// The harness hides what `eprintln!` prints, so this writes to standard error itself.
+#[test]
+fn the_tiers_that_did_not_run_are_named() {
+    let present: Vec<Tier> = Cpu::all().map(Cpu::tier).collect();
+    assert_eq!(present[0], Tier::Portable);
+    assert_eq!(present.contains(&Tier::Neon), cfg!(target_arch = "aarch64"));
+    for tier in Tier::ALL.into_iter().filter(|tier| !present.contains(tier)) {
+        let line = format!("SKIPPED: the {} kernels, which this processor cannot run\n", tier.name());
+        std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
     }
 }

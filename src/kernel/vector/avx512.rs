@@ -15,7 +15,7 @@ pub fn bytes_of(vector: __m512i) -> [u8; 64] {
     unsafe { std::mem::transmute(vector) }
 }
 
-/// As [`Register::pinned`](super::steer::Register::pinned), for a vector. It also hides the value from the compiler.
+/// As [`Register::pinned`](crate::kernel::codegen::Register::pinned), for a vector. It also hides the value from the compiler.
 #[inline]
 #[target_feature(enable = "avx512f")]
 pub fn pinned(mut vector: __m512i) -> __m512i {

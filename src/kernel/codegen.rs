@@ -60,3 +60,20 @@ pub(super) fn prefetch(address: *const u8) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+/// A large array that is made on the heap, from pages that the system clears only when they are first touched.
+pub(super) fn zeroed_array<const LEN: usize>() -> Box<[u32; LEN]> {
+    vec![0; LEN].try_into().expect("the lengths are equal")
+}
+
+/// Repeats a block with a name bound to each of some numbers. The compiler will not unroll a loop this large by itself,
+/// and then keeps the arrays that it indexes in memory.
+macro_rules! unrolled {
+    ($name:ident in [$($value:literal),+] $body:block) => {
+        $({
+            let $name: usize = $value;
+            $body
+        })+
+    };
+}
+pub(super) use unrolled;

@@ -1,9 +1,8 @@
-//! Counting without vectors.
+//! Counting a byte at a time.
 //!
 //! An increment must wait for the last one to the same counter, and real data repeats itself. So neighbouring bytes go
 //! to different tables, which are summed at the end.
 
-use super::count_plainly;
 use crate::kernel::Cpu;
 
 const TABLES: usize = 8;
@@ -26,4 +25,10 @@ pub(super) fn count(cpu: Cpu, bytes: &[u8], counts: &mut [u64; 256]) {
         counts.iter_mut().zip(table).for_each(|(count, &more)| *count += u64::from(more));
     }
     count_plainly(rest, counts);
+}
+
+pub(super) fn count_plainly(bytes: &[u8], counts: &mut [u64; 256]) {
+    for &byte in bytes {
+        counts[usize::from(byte)] += 1;
+    }
 }

@@ -1,0 +1,81 @@
+//! Sixteen byte values that make up nearly all of some data, as in DNA or the exponents of floats.
+//!
+//! A shuffle looks up 32 bytes at once, but only in a table of sixteen. So every byte value gets one of sixteen *slots*:
+//! its low four bits, plus an offset that its high four choose. The offsets are picked to keep the common values apart.
+//! Each slot has one member, and any other value is *rare* and goes the scalar way.
+
+use std::cmp::Reverse;
+
+use super::vector::{HALF, Vector};
+use crate::code::Histogram;
+
+pub(super) const SLOTS: usize = HALF;
+/// A rare value costs a mispredicted branch and some scalar work, about what vectors save on 128 bytes. They must be
+/// rarer than that by a good margin.
+const BYTES_A_RARE_VALUE: u64 = 256;
+
+#[derive(Clone, Copy)]
+pub(super) struct SmallAlphabet {
+    offsets: [u8; SLOTS],
+    pub members: [u8; SLOTS],
+}
+
+/// A [`SmallAlphabet`] in registers.
+#[derive(Clone, Copy)]
+pub(super) struct SlotFinder<V> {
+    offsets: V,
+    members: V,
+}
+
+impl SmallAlphabet {
+    /// The alphabet of data with this histogram, unless too much of it would be rare.
+    pub fn of(histogram: &Histogram) -> Option<Self> {
+        let most_rare = histogram.total() / BYTES_A_RARE_VALUE;
+        // Wide alphabets are the usual case, and are told cheaply.
+        if histogram.counts().iter().filter(|&&count| count > most_rare).count() > SLOTS {
+            return None;
+        }
+        let mut rows: Vec<(u8, &[u64; SLOTS])> = (0..).zip(histogram.counts().as_chunks().0).collect();
+        rows.sort_by_cached_key(|(_, counts)| Reverse(counts.iter().sum::<u64>()));
+        // Slots that nothing claims go to the neighbours of the commonest values, which a sample may have missed.
+        let members = std::array::from_fn(|low| rows[0].0 << 4 | low as u8);
+        let mut alphabet = Self { offsets: [0; SLOTS], members };
+        let mut covered = *rows[0].1;
+        for &(high, counts) in rows[1..].iter().take_while(|(_, counts)| counts.iter().any(|&count| count > 0)) {
+            let gain = |offset: usize| -> u64 {
+                (0..SLOTS).map(|low| counts[low].saturating_sub(covered[(low + offset) % SLOTS])).sum()
+            };
+            let offset = (0..SLOTS).min_by_key(|&offset| Reverse(gain(offset))).unwrap_or(0);
+            alphabet.offsets[usize::from(high)] = offset as u8;
+            for (low, &count) in counts.iter().enumerate() {
+                let slot = (low + offset) % SLOTS;
+                if count > covered[slot] {
+                    covered[slot] = count;
+                    alphabet.members[slot] = high << 4 | low as u8;
+                }
+            }
+        }
+        (histogram.total() - covered.iter().sum::<u64>() <= most_rare).then_some(alphabet)
+    }
+
+    #[inline(always)]
+    pub fn finder<V: Vector>(&self, zero: V) -> SlotFinder<V> {
+        SlotFinder { offsets: zero.repeat(self.offsets), members: zero.repeat(self.members) }
+    }
+}
+
+/// The slots of a vector of bytes.
+pub(super) struct Slots<V> {
+    pub indices: V,
+    /// All ones where the byte is its slot's member, and zeros where it is rare.
+    pub is_member: V,
+}
+
+impl<V: Vector> SlotFinder<V> {
+    #[inline(always)]
+    pub fn slots(self, bytes: V) -> Slots<V> {
+        let low_four = bytes.repeat([0x0f]);
+        let indices = bytes.add8(self.offsets.look_up(bytes.shift_right32::<4>().and(low_four))).and(low_four);
+        Slots { indices, is_member: self.members.look_up(indices).equal8(bytes) }
+    }
+}

@@ -1,0 +1,167 @@
+//! Counting a [small alphabet](crate::kernel::alphabet) in vectors.
+//!
+//! Each byte becomes one set bit among sixteen, in two vectors, and a member's count is how often its bit is set.
+//! Carry-save adders sum sixteen such vectors into one whose bits each stand for sixteen, and only that one is counted
+//! bit by bit.
+
+use super::singles::count_plainly;
+use crate::code::Histogram;
+use crate::kernel::alphabet::{SLOTS, SlotFinder, SmallAlphabet};
+use crate::kernel::fast_path::FastPath;
+use crate::kernel::vector::{self, BYTES, Vector, VectorKernel};
+use crate::kernel::{Cpu, Tier};
+
+/// The alphabet is chosen from this many bytes at the start, which are counted plainly.
+const SAMPLE: usize = 1024;
+/// The input that earns back choosing the alphabet and summing the counters.
+const LEAST: usize = 8 * SAMPLE;
+const BATCH: usize = 16 * BYTES;
+/// A batch adds at most 1 to each byte-wide counter.
+const BATCHES_A_ROUND: usize = u8::MAX as usize;
+/// The data has changed once there are more rare values than this in a batch, on average. Each costs about 32 cycles,
+/// and vectors save about 400 on a batch.
+const RARE_A_BATCH: usize = 8;
+/// A burst of rare values that is put up with, such as the name of a sequence.
+const RARE_BURST: usize = 128;
+
+/// Counts the start of `bytes`, for as long as it has a small alphabet, and returns the rest.
+pub(super) fn count<'a>(cpu: Cpu, bytes: &'a [u8], counts: &mut [u64; 256]) -> &'a [u8] {
+    if cpu.tier() == Tier::Portable || bytes.len() < LEAST {
+        return bytes;
+    }
+    let (sample, rest) = bytes.split_at(SAMPLE);
+    let mut sampled = [0; 256];
+    count_plainly(sample, &mut sampled);
+    counts.iter_mut().zip(sampled).for_each(|(count, more)| *count += more);
+    let Some(alphabet) = SmallAlphabet::of(&Histogram::from_counts(sampled)) else { return rest };
+    let batches = vector::run(cpu, Count { alphabet, batches: rest.as_chunks().0, counts }).unwrap_or(0);
+    FastPath::CountSmallAlphabet.record(batches * BATCH);
+    &rest[batches * BATCH..]
+}
+
+struct Count<'a> {
+    alphabet: SmallAlphabet,
+    batches: &'a [[u8; BATCH]],
+    counts: &'a mut [u64; 256],
+}
+
+impl VectorKernel for Count<'_> {
+    /// How many batches were counted.
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, zero: V) -> usize {
+        let mut adder =
+            Adder { finder: self.alphabet.finder(zero), places: [[zero; 2]; 4], counts: self.counts, rare: 0 };
+        let mut by_slot = [0; SLOTS];
+        let mut done = 0;
+        for round in self.batches.chunks(BATCHES_A_ROUND) {
+            let mut sixteens = [zero; SLOTS];
+            for batch in round {
+                if adder.rare > RARE_BURST + done * RARE_A_BATCH {
+                    break;
+                }
+                add_bits(adder.add_sixteen(zero, batch.as_chunks().0), &mut sixteens);
+                done += 1;
+            }
+            add_sums(&sixteens, 16, &mut by_slot);
+        }
+        for (place, bits) in adder.places.into_iter().enumerate() {
+            let mut counters = [zero; SLOTS];
+            add_bits(bits, &mut counters);
+            add_sums(&counters, 1 << place, &mut by_slot);
+        }
+        for (member, count) in self.alphabet.members.into_iter().zip(by_slot) {
+            adder.counts[usize::from(member)] += count;
+        }
+        done
+    }
+}
+
+/// A bit for each slot of each of 32 bytes: slots 0 to 7 in the first vector, and the others in the second.
+type SlotBits<V> = [V; 2];
+
+struct Adder<'a, V> {
+    finder: SlotFinder<V>,
+    /// The bits worth 1, 2, 4 and 8 of the running counts.
+    places: [SlotBits<V>; 4],
+    /// Rare values are counted here at once.
+    counts: &'a mut [u64; 256],
+    rare: usize,
+}
+
+impl<V: Vector> Adder<'_, V> {
+    /// Adds sixteen vectors, and returns the carries that are worth sixteen.
+    #[inline(always)]
+    fn add_sixteen(&mut self, zero: V, vectors: &[[u8; BYTES]]) -> SlotBits<V> {
+        let first = self.add_eight(zero, &vectors[..8]);
+        let second = self.add_eight(zero, &vectors[8..]);
+        self.carry(3, first, second)
+    }
+
+    #[inline(always)]
+    fn add_eight(&mut self, zero: V, vectors: &[[u8; BYTES]]) -> SlotBits<V> {
+        let first = self.add_four(zero, &vectors[..4]);
+        let second = self.add_four(zero, &vectors[4..]);
+        self.carry(2, first, second)
+    }
+
+    #[inline(always)]
+    fn add_four(&mut self, zero: V, vectors: &[[u8; BYTES]]) -> SlotBits<V> {
+        let first = self.add_two(zero, &vectors[..2]);
+        let second = self.add_two(zero, &vectors[2..]);
+        self.carry(1, first, second)
+    }
+
+    #[inline(always)]
+    fn add_two(&mut self, zero: V, vectors: &[[u8; BYTES]]) -> SlotBits<V> {
+        let first = self.slot_bits(zero, &vectors[0]);
+        let second = self.slot_bits(zero, &vectors[1]);
+        self.carry(0, first, second)
+    }
+
+    #[inline(always)]
+    fn slot_bits(&mut self, zero: V, bytes: &[u8; BYTES]) -> SlotBits<V> {
+        let slots = self.finder.slots(zero.load(bytes));
+        let mut rare = slots.is_member.zero_mask();
+        while rare != 0 {
+            std::hint::cold_path();
+            self.counts[usize::from(bytes[rare.trailing_zeros() as usize])] += 1;
+            self.rare += 1;
+            rare &= rare - 1;
+        }
+        let low = zero.repeat([1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0]);
+        let high = zero.repeat([0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 8, 16, 32, 64, 128]);
+        [low.look_up(slots.indices).and(slots.is_member), high.look_up(slots.indices).and(slots.is_member)]
+    }
+
+    /// A full adder on every bit: adds `a` and `b` to a place, and returns the carries.
+    #[inline(always)]
+    fn carry(&mut self, place: usize, a: SlotBits<V>, b: SlotBits<V>) -> SlotBits<V> {
+        let mut carries = a;
+        for half in 0..2 {
+            let (sum, odd) = (&mut self.places[place][half], a[half].xor(b[half]));
+            carries[half] = a[half].and(b[half]).or(sum.and(odd));
+            *sum = sum.xor(odd);
+        }
+        carries
+    }
+}
+
+/// Adds each slot's bits to its vector of byte-wide counters.
+#[inline(always)]
+fn add_bits<V: Vector>(bits: SlotBits<V>, counters: &mut [V; SLOTS]) {
+    for (mut bits, counters) in bits.into_iter().zip(counters.as_chunks_mut::<8>().0) {
+        for counter in counters {
+            *counter = counter.add8(bits.and(bits.repeat([1])));
+            bits = bits.shift_right32::<1>();
+        }
+    }
+}
+
+#[inline(always)]
+fn add_sums<V: Vector>(counters: &[V; SLOTS], worth: u64, by_slot: &mut [u64; SLOTS]) {
+    for (counter, total) in counters.iter().zip(by_slot) {
+        *total += worth * u64::from(counter.to_bytes().into_iter().map(u32::from).sum::<u32>());
+    }
+}

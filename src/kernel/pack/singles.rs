@@ -1,0 +1,72 @@
+//! Packing with a look-up for each byte. It takes codes of any length, so every other way falls back on it.
+
+use super::sink::{Joined, LENGTH_BITS, Sink, TOO_LONG, WORD_BITS};
+use crate::code::Codebook;
+use crate::kernel::fast_path::FastPath;
+
+/// Five codes of a `stream` plane always fit a word, and six of any data nearly always.
+const GROUP: usize = 6;
+
+pub(super) struct Singles {
+    codebook: Codebook,
+    /// 0 for a byte that has no code.
+    pub lengths: [u8; 256],
+    /// Each code of up to [`WORD_BITS`] as a number.
+    pub values: [u64; 256],
+    joined: [Joined; 256],
+}
+
+impl Singles {
+    pub fn new(codebook: Codebook) -> Self {
+        let (mut lengths, mut values, mut joined) = ([0; 256], [0; 256], [0; 256]);
+        for (symbol, code) in codebook.iter() {
+            let symbol = usize::from(symbol);
+            lengths[symbol] = code.len() as u8;
+            values[symbol] = code.head(code.len().min(WORD_BITS));
+            joined[symbol] = values[symbol] << LENGTH_BITS | u64::from(lengths[symbol].min(TOO_LONG));
+        }
+        Self { codebook, lengths, values, joined }
+    }
+
+    #[inline(always)]
+    pub fn pack(&self, input: &[u8], sink: &mut Sink<'_>) {
+        self.pack_groups::<1, GROUP>(input, input, |[symbol]| self.joined[usize::from(symbol)], sink);
+    }
+
+    /// Packs `input` with `KEYS` look-ups to an append. Each is of `KEY` bytes of `keys`, and stands for the bytes at the
+    /// same place in `input`. A group that does not fit a word is done again code by code, as is what `keys` lacks.
+    #[inline(always)]
+    pub fn pack_groups<const KEY: usize, const KEYS: usize>(
+        &self,
+        input: &[u8],
+        keys: &[u8],
+        look_up: impl Fn([u8; KEY]) -> Joined + Copy,
+        sink: &mut Sink<'_>,
+    ) {
+        let groups = keys.as_chunks().0.as_chunks::<KEYS>().0;
+        let mut rest = groups;
+        while let [_, later @ ..] = sink.append_groups(rest, look_up) {
+            let end = size_of_val(groups) - size_of_val(later);
+            self.pack_one_by_one(&input[end - KEY * KEYS..end], sink);
+            rest = later;
+        }
+        self.pack_one_by_one(&input[size_of_val(groups)..], sink);
+    }
+
+    #[inline(always)]
+    fn pack_one_by_one(&self, input: &[u8], sink: &mut Sink<'_>) {
+        FastPath::PackOneByOne.record(input.len());
+        let mut rest = input.as_chunks().0;
+        while let [[symbol], later @ ..] = sink.append_groups(rest, |symbol: u8| self.joined[usize::from(symbol)]) {
+            self.pack_bit_by_bit(*symbol, sink);
+            rest = later;
+        }
+    }
+
+    #[cold]
+    fn pack_bit_by_bit(&self, symbol: u8, sink: &mut Sink<'_>) {
+        for bit in self.codebook.code(symbol).unwrap_or_default().bits() {
+            sink.append_groups(&[[bit]], |bit| Joined::from(bit) << LENGTH_BITS | 1);
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Packing a [small alphabet](crate::kernel::alphabet) in vectors.
+//!
+//! Shuffles look up 32 codes at once, and variable shifts join neighbours into twos, fours and eights. Scalar code then
+//! appends the eights. One that has a rare value, or that outgrows a word on the way, is marked as too long.
+
+use std::mem::MaybeUninit;
+
+use super::singles::Singles;
+use super::sink::{Joined, LENGTH_BITS, Sink, TOO_LONG};
+use crate::kernel::Cpu;
+use crate::kernel::alphabet::{SLOTS, SlotFinder, SmallAlphabet};
+use crate::kernel::vector::{self, BYTES, Vector, VectorKernel, ZERO};
+
+/// The most bits in a code that the tables hold.
+const LONGEST: u8 = 16;
+/// The bytes that are joined before any is appended.
+const BATCH: usize = 2048;
+
+/// The codes of the alphabet's members, by slot.
+pub(super) struct SmallCode {
+    alphabet: SmallAlphabet,
+    lengths: [u8; SLOTS],
+    low_bytes: [u8; SLOTS],
+    high_bytes: [u8; SLOTS],
+}
+
+impl SmallCode {
+    pub fn new(alphabet: SmallAlphabet, singles: &Singles) -> Self {
+        let members = alphabet.members.map(usize::from);
+        Self {
+            alphabet,
+            lengths: members
+                .map(|member| singles.lengths[member])
+                .map(|len| if len <= LONGEST { len } else { TOO_LONG }),
+            low_bytes: members.map(|member| singles.values[member] as u8),
+            high_bytes: members.map(|member| (singles.values[member] >> 8) as u8),
+        }
+    }
+}
+
+/// Packs `input` with `EIGHTS` eights to an append, or gives `None` if `cpu` has no vectors.
+pub(super) fn pack<const EIGHTS: usize>(
+    cpu: Cpu,
+    code: &SmallCode,
+    singles: &Singles,
+    input: &[u8],
+    sink: &mut Sink<'_>,
+) -> Option<()> {
+    let mut room = [MaybeUninit::uninit(); BATCH / BYTES];
+    for batch in input.chunks(BATCH) {
+        let eights = vector::run(cpu, Join { code, vectors: batch.as_chunks().0, room: &mut room })?.as_flattened();
+        cpu.run(
+            #[inline(always)]
+            || singles.pack_groups::<8, EIGHTS>(batch, eights, Joined::from_le_bytes, sink),
+        );
+    }
+    Some(())
+}
+
+/// Puts the [`Joined`] codes of each eight bytes of `vectors` in `room`.
+struct Join<'a> {
+    code: &'a SmallCode,
+    vectors: &'a [[u8; BYTES]],
+    room: &'a mut [MaybeUninit<[u8; BYTES]>],
+}
+
+impl<'a> VectorKernel for Join<'a> {
+    type Output = &'a [[u8; BYTES]];
+
+    #[inline(always)]
+    fn run<V: Vector>(self, zero: V) -> Self::Output {
+        let tables = Tables {
+            finder: self.code.alphabet.finder(zero),
+            lengths: zero.repeat(self.code.lengths),
+            low_bytes: zero.repeat(self.code.low_bytes),
+            high_bytes: zero.repeat(self.code.high_bytes),
+        };
+        let room = &mut self.room[..self.vectors.len()];
+        for (eights, bytes) in room.iter_mut().zip(self.vectors) {
+            eights.write(tables.join_eights(zero.load(bytes)).to_bytes());
+        }
+        // SAFETY: the loop wrote them all.
+        unsafe { room.assume_init_ref() }
+    }
+}
+
+/// A [`SmallCode`] in registers.
+struct Tables<V> {
+    finder: SlotFinder<V>,
+    lengths: V,
+    low_bytes: V,
+    high_bytes: V,
+}
+
+impl<V: Vector> Tables<V> {
+    /// The [`Joined`] codes of each eight bytes.
+    #[inline(always)]
+    fn join_eights(&self, bytes: V) -> V {
+        let (fours, lengths) = self.join_fours(bytes);
+        let low_half = bytes.repeat(u64::from(u32::MAX).to_le_bytes());
+        let second_len = lengths.shift_right64::<32>();
+        let eights = fours.and(low_half).shift_left64(second_len).or(fours.shift_right64::<32>());
+        eights
+            .shift_left64(bytes.repeat(u64::from(LENGTH_BITS).to_le_bytes()))
+            .or(lengths.and(low_half).add8(second_len))
+    }
+
+    /// The codes of each four bytes in 32 bits, and their length or else [`TOO_LONG`].
+    #[inline(always)]
+    fn join_fours(&self, bytes: V) -> (V, V) {
+        let slots = self.finder.slots(bytes);
+        // No length is over 63, so the sum of four fits a byte.
+        let lengths = self.lengths.look_up(slots.indices).or(bytes.repeat([63]).and_not(slots.is_member));
+        let of_twos = lengths.add8(lengths.shift_right32::<8>());
+        let second_two_len = byte_of_each_four::<V, 2>(of_twos);
+        let total = byte_of_each_four::<V, 0>(of_twos).add8(second_two_len);
+
+        // In this order, interleaving gives the first two codes of each four in one vector, and the others in the next.
+        let indices = slots.indices.look_up(bytes.repeat([0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15]));
+        let [first, second] = self.low_bytes.look_up(indices).interleave8(self.high_bytes.look_up(indices));
+        let first_two = join_two(first, byte_of_each_four::<V, 1>(lengths));
+        let second_two = join_two(second, byte_of_each_four::<V, 3>(lengths));
+
+        let overflows = total.greater32(bytes.repeat(u32::BITS.to_le_bytes()));
+        let total = total.or(overflows).min8(bytes.repeat(u32::from(TOO_LONG).to_le_bytes()));
+        (first_two.shift_left32(second_two_len).or(second_two), total)
+    }
+}
+
+/// Joins the two 16-bit codes in each 32 bits.
+#[inline(always)]
+fn join_two<V: Vector>(codes: V, second_len: V) -> V {
+    codes.and(codes.repeat([0xff, 0xff, 0, 0])).shift_left32(second_len).or(codes.shift_right32::<16>())
+}
+
+/// Byte `AT` of each four, as a 32-bit number.
+#[inline(always)]
+fn byte_of_each_four<V: Vector, const AT: u8>(bytes: V) -> V {
+    const Z: u8 = ZERO;
+    bytes.look_up(bytes.repeat([AT, Z, Z, Z, AT + 4, Z, Z, Z, AT + 8, Z, Z, Z, AT + 12, Z, Z, Z]))
+}

@@ -1,0 +1,162 @@
+//! Lanes in general-purpose registers.
+//!
+//! Each look-up must wait for the one before it in its lane, so the lanes take turns. One look-up yields all the codes
+//! that end within its bits. Rows fill backward, which lets one loaded word serve twice as it is: its low bits are the
+//! shift, and its high bytes are the symbols to store. A long code yields nothing, and so holds its lane still until the
+//! end of the round.
+//!
+//! Margins: a round reads a word a lane, and a long code may follow the last. A look-up stores a whole entry, whatever it
+//! holds.
+
+mod entry;
+
+use self::entry::Entry;
+pub(super) use self::entry::{Narrow, Wide};
+use super::lanes::{LaneStates, Lanes};
+use super::serial::Direction;
+use super::table::Table;
+use crate::kernel::Cpu;
+use crate::kernel::bits::peek;
+use crate::kernel::codegen::{InMemory, Register, prefetch, unrolled};
+
+/// As many as the registers of x86-64 hold.
+pub(super) const LANES: usize = 5;
+/// Of a word, up to seven bits come before the lane's place, and one is a marker.
+const WINDOW_BITS: usize = 64 - 7 - 1;
+/// A little more than a round of text writes.
+const FETCHED_A_ROUND: usize = 48;
+const MOST_PREFIXES: usize = 1 << Narrow::PREFIX_BITS;
+
+pub(super) struct ScalarLanes<E> {
+    cpu: Cpu,
+    tables: Box<Tables<E>>,
+    longest: usize,
+}
+
+/// By prefix. They lie together so that one register points to both.
+struct Tables<E> {
+    entries: [E; MOST_PREFIXES],
+    /// How many symbols each entry has. Loading that is cheaper than shifting it out of the entry.
+    counts: [u8; MOST_PREFIXES],
+}
+
+impl<E: Entry> ScalarLanes<E> {
+    const LOOKUPS_A_ROUND: usize = WINDOW_BITS / E::PREFIX_BITS;
+    const ROUND_BITS: usize = Self::LOOKUPS_A_ROUND * E::PREFIX_BITS;
+
+    /// The code must be complete.
+    pub fn new(cpu: Cpu, table: &Table, longest: usize) -> Self {
+        let mut tables = Box::new(Tables { entries: [E::default(); MOST_PREFIXES], counts: [0; MOST_PREFIXES] });
+        cpu.run(
+            #[inline(always)]
+            || {
+                let entries = &mut tables.entries[..1 << E::PREFIX_BITS];
+                entry::fill_table(entries, table);
+                tables.counts.iter_mut().zip(entries).for_each(|(count, entry)| *count = entry.count());
+            },
+        );
+        Self { cpu, tables, longest }
+    }
+
+    /// Runs `rounds` rounds, or up to the end of one in which a lane meets a long code.
+    ///
+    /// # Safety
+    /// - Wherever a lane can be at the start of one of these rounds, `bytes` has a word.
+    /// - Every row lies within `rows`, and has a burst of room for each round.
+    #[inline(always)]
+    unsafe fn run(&self, bytes: &[u8], states: &mut LaneStates<'_, LANES>, rounds: usize) {
+        debug_assert!(states.room() >= rounds * Self::BURST && LANES * states.row <= states.rows.len());
+        let rows = states.rows.as_mut_ptr();
+        let row_ends: [*mut u8; LANES] = std::array::from_fn(|lane| rows.wrapping_add((lane + 1) * states.row));
+        let mut out: [_; LANES] = std::array::from_fn(|lane| row_ends[lane].wrapping_sub(states.filled[lane] as usize));
+        // A window's lowest 1 is a marker. It moves up with every shift, and so counts the bits used from `bits`.
+        let mut windows = [1_u64; LANES];
+        let bits = states.bit.map(|bit| InMemory::new(bit as usize));
+        let (input, wanted_next) = (InMemory::new(bytes.as_ptr()), states.wanted_next.map(InMemory::new));
+        let (rounds, tables) = (InMemory::new(rounds), &*self.tables);
+        while let Some(later) = rounds.get().checked_sub(1) {
+            rounds.set(later);
+            for wanted in &wanted_next {
+                let address = wanted.get();
+                prefetch(address);
+                wanted.set(address.wrapping_add(FETCHED_A_ROUND));
+            }
+            let input = input.get();
+            unrolled!(lane in [0, 1, 2, 3, 4] {
+                let bit = bits[lane].get() + windows[lane].trailing_zeros() as usize;
+                bits[lane].set(bit);
+                debug_assert!(bit / 8 + 8 <= bytes.len());
+                // SAFETY: the caller vouches for the word.
+                let word = u64::from_be_bytes(unsafe { input.add(bit / 8).cast::<[u8; 8]>().read() });
+                windows[lane] = (word << (bit % 8) | 1).pinned();
+            });
+            unrolled!(lookup in [0, 1, 2, 3, 4] {
+                unrolled!(lane in [0, 1, 2, 3, 4] {
+                    if lookup < Self::LOOKUPS_A_ROUND {
+                        let prefix = (windows[lane] >> (64 - E::PREFIX_BITS)) as usize;
+                        debug_assert!(prefix < MOST_PREFIXES);
+                        debug_assert!(row_ends[lane].addr() - out[lane].addr() + size_of::<E>() <= states.row);
+                        // SAFETY: the shift leaves the bits of a prefix, and the caller vouches for the room.
+                        let (entry, count) = unsafe {
+                            let entry = *tables.entries.get_unchecked(prefix);
+                            out[lane].cast::<E>().sub(1).write_unaligned(entry.to_le());
+                            (entry.into(), *tables.counts.get_unchecked(prefix))
+                        };
+                        windows[lane] = windows[lane].wrapping_shl(entry as u32).pinned();
+                        out[lane] = out[lane].wrapping_sub(count.into()).pinned();
+                        if lookup + 1 == Self::LOOKUPS_A_ROUND && count == 0 {
+                            std::hint::cold_path();
+                            rounds.set(0);
+                        }
+                    }
+                });
+            });
+        }
+        unrolled!(lane in [0, 1, 2, 3, 4] {
+            states.bit[lane] = bits[lane].get() as u32 + windows[lane].pinned().trailing_zeros();
+            states.filled[lane] = (row_ends[lane].addr() - out[lane].pinned().addr()) as u32;
+        });
+        states.wanted_next = wanted_next.map(|wanted| wanted.get());
+    }
+
+    /// Decodes the code at which `lane` stands, if it is too long for the table.
+    #[inline(always)]
+    fn pass_long_code(&self, table: &Table, bytes: &[u8], states: &mut LaneStates<'_, LANES>, lane: usize) {
+        let start = states.bit[lane] as usize;
+        if self.tables.counts[(peek(bytes, start) >> (64 - E::PREFIX_BITS)) as usize] == 0
+            && let Ok((symbol, end)) = table.decode(bytes, start)
+        {
+            states.bit[lane] = end as u32;
+            states.filled[lane] += 1;
+            states.rows[(lane + 1) * states.row - states.filled[lane] as usize] = symbol;
+        }
+    }
+}
+
+impl<E: Entry> Lanes<LANES> for ScalarLanes<E> {
+    const DIRECTION: Direction = Direction::Backward;
+    const BURST: usize = Self::LOOKUPS_A_ROUND * E::MOST_SYMBOLS + size_of::<E>();
+
+    fn reach(&self) -> usize {
+        Self::ROUND_BITS + self.longest + 64
+    }
+
+    unsafe fn advance(&self, table: &Table, bytes: &[u8], states: &mut LaneStates<'_, LANES>) {
+        debug_assert!(states.may_advance(self, bytes));
+        loop {
+            let to_go = (0..LANES).map(|lane| states.to_go(lane)).min().unwrap_or(0);
+            let rounds = to_go.div_ceil(Self::ROUND_BITS).min(states.room() / Self::BURST);
+            if rounds == 0 {
+                return;
+            }
+            self.cpu.run(
+                #[inline(always)]
+                // SAFETY: every lane starts each of these rounds before its stop, and with a burst of room.
+                || unsafe { self.run(bytes, states, rounds) },
+            );
+            for lane in 0..LANES {
+                self.pass_long_code(table, bytes, states, lane);
+            }
+        }
+    }
+}
