@@ -24,3 +24,4 @@ mod outfiles;
 mod pipelines;
 mod signals;
 mod terminals;
+mod tiers;

@@ -39,3 +39,8 @@ pub const WRITERS: [(&str, &str, Option<&str>); 8] = [
     ("huffencode", "", None),
     ("huffdecode", "", Some("unm")),
 ];
+
+/// Says that something could not be checked here. The harness hides what `eprintln!` prints, but not this.
+pub fn say_skipped(what: &str) {
+    std::io::Write::write_all(&mut std::io::stderr(), format!("SKIPPED: {what}\n").as_bytes()).unwrap();
+}
