@@ -137,14 +137,17 @@ impl Unpacker {
 
     fn lanes(&self) -> Option<&AnyLanes> {
         let make = || {
-            if self.mean_len < SHORT_MEAN_LEN {
-                return AnyLanes::Wide(ScalarLanes::new(self.cpu, &self.table, self.longest));
-            }
+            let has_short_codes = self.mean_len < SHORT_MEAN_LEN;
             #[cfg(target_arch = "x86_64")]
-            if let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table, self.longest) {
+            if !has_short_codes && let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table, self.longest) {
                 return AnyLanes::Vector(Box::new(lanes));
             }
-            AnyLanes::Narrow(ScalarLanes::new(self.cpu, &self.table, self.longest))
+            // A code of one bit may stand for nearly all of the data, which the mean of the codes does not show.
+            if has_short_codes || self.shortest == 1 {
+                AnyLanes::Wide(ScalarLanes::new(self.cpu, &self.table, self.longest))
+            } else {
+                AnyLanes::Narrow(ScalarLanes::new(self.cpu, &self.table, self.longest))
+            }
         };
         self.lanes.get_or_init(|| self.table.is_complete().then(make)).as_ref()
     }
