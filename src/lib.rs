@@ -1,5 +1,5 @@
-//! Fast, exact Huffman coding: four university courses' formats byte for byte, and a checksummed block format for data
-//! such as model weights.
+//! Fast, exact Huffman coding: the formats of four university assignments byte for byte, and a checksummed block format
+//! for data such as model weights.
 //!
 //! ```
 //! use hencode::Format;
@@ -32,9 +32,10 @@ mod inspect;
 mod kernel;
 mod sys;
 
-pub use code::{Code, Codebook, Histogram, Node, NodeId, Tree};
+pub use code::{Code, Codebook, Node, NodeId, Tree};
 pub use engine::{Decoder, Encoder, Error, StreamDecoder, StreamEncoder, Summary, Verify, Warning};
-pub use format::{Fault, Format, Missing};
+pub use format::{Fault, Format, Missing, ParseFormatError};
+pub use kernel::Histogram;
 #[cfg(fuzzing)]
 pub use kernel::oracle::fuzz_unpack;
 pub use kernel::planes::Width;

@@ -1,5 +1,3 @@
 //! Stands in for UC Santa Cruz's decoder of the `HC` format.
 
-fn main() -> std::process::ExitCode {
-    hencode::cli::dehuff()
-}
+hencode::command_main!(dehuff);

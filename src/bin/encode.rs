@@ -1,5 +1,3 @@
 //! Stands in for UC Santa Cruz's encoder of the magic-number format.
 
-fn main() -> std::process::ExitCode {
-    hencode::cli::encode()
-}
+hencode::command_main!(encode);

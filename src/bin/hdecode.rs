@@ -1,5 +1,3 @@
 //! Decodes a file in any of the formats.
 
-fn main() -> std::process::ExitCode {
-    hencode::cli::hdecode()
-}
+hencode::command_main!(hdecode);

@@ -1,5 +1,3 @@
 //! Encodes a file in any of the formats.
 
-fn main() -> std::process::ExitCode {
-    hencode::cli::hencode()
-}
+hencode::command_main!(hencode);

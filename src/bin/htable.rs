@@ -1,5 +1,3 @@
 //! Prints the code of each byte in a file.
 
-fn main() -> std::process::ExitCode {
-    hencode::cli::htable()
-}
+hencode::command_main!(htable);

@@ -9,7 +9,7 @@ use clap_mangen::Man;
 pub(super) const OPTION: &str = "generate";
 
 #[derive(Clone, Copy, ValueEnum)]
-pub(super) enum Kind {
+pub(super) enum Document {
     Man,
     Bash,
     Zsh,
@@ -20,27 +20,29 @@ pub(super) fn option() -> Arg {
     Arg::new(OPTION)
         .long(OPTION)
         .value_name("KIND")
-        .value_parser(value_parser!(Kind))
+        .value_parser(value_parser!(Document))
         .exclusive(true)
         .display_order(usize::MAX)
         .help("Print the man page, or completions for a shell")
 }
 
-pub(super) fn text(kind: Kind, mut command: Command) -> Vec<u8> {
-    let (name, mut text) = (command.get_name().to_owned(), Vec::new());
-    match kind {
+pub(super) fn text(document: Document, mut command: Command) -> Vec<u8> {
+    let name = command.get_name().to_owned();
+    let mut text = Vec::new();
+    match document {
         // Writing to memory cannot fail.
-        Kind::Man => text = man_page(command).unwrap_or_default().into(),
-        Kind::Bash => clap_complete::generate(Shell::Bash, &mut command, name, &mut text),
-        Kind::Zsh => clap_complete::generate(Shell::Zsh, &mut command, name, &mut text),
-        Kind::Fish => clap_complete::generate(Shell::Fish, &mut command, name, &mut text),
+        Document::Man => text = man_page(command).unwrap_or_default().into(),
+        Document::Bash => clap_complete::generate(Shell::Bash, &mut command, name, &mut text),
+        Document::Zsh => clap_complete::generate(Shell::Zsh, &mut command, name, &mut text),
+        Document::Fish => clap_complete::generate(Shell::Fish, &mut command, name, &mut text),
     }
     text
 }
 
 /// One page, with a section for each subcommand where `clap_mangen` would refer to a page of its own.
 fn man_page(command: Command) -> io::Result<String> {
-    let (man, mut top) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut top = Vec::new();
     man.render_title(&mut top)?;
     man.render_name_section(&mut top)?;
     let mut page = String::from_utf8_lossy(&top).into_owned() + &usage_sections(&man)?;

@@ -5,10 +5,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use super::arguments::{self, Common, named};
+use super::arguments;
+use super::common::Common;
+use super::details::Details;
+use super::exit::{self, Outcome};
 use super::files::{InputFile, OutputFile};
-use super::insight::Insight;
-use super::report::{self, Outcome};
+use super::values::{self, named};
 use crate::engine::{Decoder, Verify};
 use crate::format::Format;
 
@@ -25,7 +27,8 @@ Exit status: 0 for success, 1 for an error, 2 for a warning with complete output
 /// Decompress a file that hencode or one of the courses' programs wrote
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
-struct Arguments {
+#[command(mut_arg("force", |force| force.help("Accepted for hencode's sake; it has no effect")))]
+struct HdecodeArguments {
     /// The file to decode; without it, or as -, standard input
     infile: Option<PathBuf>,
 
@@ -33,7 +36,7 @@ struct Arguments {
     outfile: Option<PathBuf>,
 
     /// The format to read, instead of finding it out
-    #[arg(short = 'F', long, value_parser = arguments::format_parser(Format::all()))]
+    #[arg(short = 'F', long, value_parser = values::format_parser(Format::all()))]
     format: Option<Format>,
 
     /// Check the file as closely as its format allows, and write nothing
@@ -41,11 +44,11 @@ struct Arguments {
     test: bool,
 
     /// Fail rather than decode more than SIZE bytes; K, M, G and T are powers of 1024
-    #[arg(long, value_name = "SIZE", value_parser = arguments::size)]
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
     max_size: Option<u64>,
 
     #[command(flatten)]
-    insight: Insight,
+    details: Details,
 
     #[command(flatten)]
     common: Common,
@@ -53,15 +56,20 @@ struct Arguments {
 
 /// The command's `main`.
 pub fn hdecode() -> ExitCode {
-    report::main(NAME, || run(&arguments::parse()?))
+    exit::main(NAME, || run(&arguments::parse()?))
 }
 
-fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { infile, outfile, format, test, max_size, insight, common } = arguments;
-    arguments::refuse_bare_terminal::<Arguments>(infile.as_ref())?;
-    let decoder = Decoder::new().threads(common.threads).verify(if *test { Verify::Thorough } else { Verify::Quick });
-    let decoder = format.iter().copied().fold(decoder, Decoder::format);
-    let decoder = max_size.iter().copied().fold(decoder, Decoder::max_size);
+fn run(arguments: &HdecodeArguments) -> Outcome {
+    let HdecodeArguments { infile, outfile, format, test, max_size, details, common } = arguments;
+    arguments::refuse_bare_terminal::<HdecodeArguments>(infile.as_ref())?;
+    let mut decoder =
+        Decoder::new().threads(common.threads).verify(if *test { Verify::Thorough } else { Verify::Quick });
+    if let Some(format) = *format {
+        decoder = decoder.format(format);
+    }
+    if let Some(max_size) = *max_size {
+        decoder = decoder.max_size(max_size);
+    }
 
     let mut input = InputFile::open(named(infile.as_ref()))?;
     let mut output =
@@ -70,9 +78,9 @@ fn run(arguments: &Arguments) -> Outcome {
     if !common.quiet && !output.is_terminal() {
         input.show_progress(1);
     }
-    let mut study = insight.study();
-    let summary = input.decode(&decoder, &mut output, &mut study)?;
-    insight.show_study(NAME, study, &summary, &input)?;
+    let mut collector = details.collector();
+    let summary = input.decode(&decoder, &mut output, &mut collector)?;
+    details.show_collected(NAME, collector, &summary, &input)?;
     output.finish()?;
     Ok(common.conclude(NAME, &input, &summary))
 }

@@ -7,10 +7,12 @@ use std::time::Duration;
 use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::arguments::{self, Common, named};
+use super::arguments;
+use super::common::Common;
+use super::details::{Details, NO_STAGES};
+use super::exit::{self, Outcome};
 use super::files::{InputFile, OutputFile};
-use super::insight::{Insight, NO_STAGES};
-use super::report::{self, Outcome};
+use super::values::{self, named};
 use crate::engine::Encoder;
 use crate::format::Format;
 use crate::kernel::planes::Width;
@@ -28,7 +30,8 @@ Exit status: 0 for success, 1 for an error, 2 for a warning with complete output
 /// Compress a file with Huffman codes
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
-struct Arguments {
+#[command(mut_arg("force", |force| force.help("Write encoded data even to a terminal")))]
+struct HencodeArguments {
     /// The file to encode; without it, or as -, standard input
     infile: Option<PathBuf>,
 
@@ -36,7 +39,7 @@ struct Arguments {
     outfile: Option<PathBuf>,
 
     /// The format to write
-    #[arg(short = 'F', long, default_value = "calpoly", value_parser = arguments::format_parser(Format::all()))]
+    #[arg(short = 'F', long, default_value = "calpoly", value_parser = values::format_parser(Format::all()))]
     format: Format,
 
     /// With -F stream: take the input as numbers of N bytes, instead of guessing
@@ -48,7 +51,7 @@ struct Arguments {
     flush_timeout: Option<u32>,
 
     #[command(flatten)]
-    insight: Insight,
+    details: Details,
 
     #[command(flatten)]
     common: Common,
@@ -61,19 +64,22 @@ fn width_parser() -> impl TypedValueParser<Value = Width> {
 
 /// The command's `main`.
 pub fn hencode() -> ExitCode {
-    report::main(NAME, || run(&arguments::parse()?))
+    exit::main(NAME, || run(&arguments::parse()?))
 }
 
-fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { infile, outfile, format, width, flush_timeout, insight, common } = arguments;
+fn run(arguments: &HencodeArguments) -> Outcome {
+    let HencodeArguments { infile, outfile, format, width, flush_timeout, details, common } = arguments;
     if *format != Format::Stream && (width.is_some() || flush_timeout.is_some()) {
         return Err(arguments::misuse(NAME, "--width and --flush-timeout need --format stream"));
     }
-    if *format == Format::Stream && insight.dot_stages {
+    if *format == Format::Stream && details.dot_stages {
         return Err(arguments::misuse(NAME, NO_STAGES));
     }
-    arguments::refuse_bare_terminal::<Arguments>(infile.as_ref())?;
-    let mut encoder = width.iter().copied().fold(Encoder::new(*format).threads(common.threads), Encoder::width);
+    arguments::refuse_bare_terminal::<HencodeArguments>(infile.as_ref())?;
+    let mut encoder = Encoder::new(*format).threads(common.threads);
+    if let Some(width) = *width {
+        encoder = encoder.width(width);
+    }
     encoder.flush_timeout = flush_timeout.map(|milliseconds| Duration::from_millis(milliseconds.into()));
 
     let mut input = InputFile::open(named(infile.as_ref()))?;
@@ -84,9 +90,9 @@ fn run(arguments: &Arguments) -> Outcome {
     if !common.quiet && flush_timeout.is_none() {
         input.show_progress(if *format == Format::Stream { 1 } else { 2 });
     }
-    let mut study = insight.study();
-    let summary = input.encode(encoder, &mut output, &mut study)?;
-    insight.show_study(NAME, study, &summary, &input)?;
+    let mut collector = details.collector();
+    let summary = input.encode(encoder, &mut output, &mut collector)?;
+    details.show_collected(NAME, collector, &summary, &input)?;
     output.finish()?;
     Ok(common.conclude(NAME, &input, &summary))
 }

@@ -6,10 +6,13 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
-use super::arguments::{self, named};
-use super::files::{InputFile, OutputFile};
-use super::report::{self, FailureKind, Outcome, Stop};
-use crate::format::{Format, Layout};
+use super::arguments;
+use super::exit::{self, EarlyExit, FailureKind, Outcome};
+use super::files::{self, InputFile, OutputFile};
+use super::messages;
+use super::values::{self, named};
+use crate::format::Format;
+use crate::format::course::Layout;
 use crate::inspect::dump::Dump;
 use crate::inspect::{cases, check};
 
@@ -53,7 +56,7 @@ Exit status: 0 for success, 1 for an error.";
 /// Explain an encoded file, and why it differs from the reference's
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
-struct Arguments {
+struct HinspectArguments {
     // Optional only so that `--generate` can stand alone.
     #[command(subcommand)]
     action: Option<Action>,
@@ -78,7 +81,7 @@ struct DumpArguments {
     file: PathBuf,
 
     /// The format to read, instead of finding it out
-    #[arg(short = 'F', long, value_parser = arguments::format_parser(Format::all()))]
+    #[arg(short = 'F', long, value_parser = values::format_parser(Format::all()))]
     format: Option<Format>,
 
     /// The symbols of the body to list, counted from 0: N, FIRST-LAST, FIRST- or all
@@ -95,7 +98,7 @@ struct CheckArguments {
     encoded: PathBuf,
 
     /// The format that it should be in
-    #[arg(short = 'F', long, default_value = "calpoly", value_parser = arguments::layout_parser())]
+    #[arg(short = 'F', long, default_value = "calpoly", value_parser = values::layout_parser())]
     format: &'static Layout,
 
     /// Print the result as one JSON object
@@ -109,7 +112,7 @@ struct CasesArguments {
     dir: PathBuf,
 
     /// The format of the expected files
-    #[arg(short = 'F', long, default_value = "calpoly", value_parser = arguments::layout_parser())]
+    #[arg(short = 'F', long, default_value = "calpoly", value_parser = values::layout_parser())]
     format: &'static Layout,
 }
 
@@ -129,23 +132,26 @@ pub fn hinspect() -> ExitCode {
     // The status must be known even when the rest of the line cannot be parsed.
     let action = std::env::args_os().skip(1).find(|word| word == "check" || word == "dump" || word == "cases");
     let status: fn(FailureKind) -> u8 = if action.is_some_and(|word| word == "check") { |_| TROUBLE } else { |_| 1 };
-    report::main_with_statuses(NAME, status, || match arguments::parse::<Arguments>()?.action {
+    exit::main_with_statuses(NAME, status, || match arguments::parse::<HinspectArguments>()?.action {
         Some(Action::Dump(arguments)) => dump(arguments),
         Some(Action::Check(arguments)) => check(&arguments),
         Some(Action::Cases(arguments)) => write_cases(&arguments),
-        None => Err(Stop::usage("a command is needed: dump, check or cases", Arguments::command().render_help())),
+        None => Err(EarlyExit::usage(
+            "a command is needed: dump, check or cases",
+            HinspectArguments::command().render_help(),
+        )),
     })
 }
 
 fn dump(DumpArguments { file, format, symbols }: DumpArguments) -> Outcome {
     let mut input = InputFile::open(named(Some(&file)))?;
     let mut output = OutputFile::listing(&input)?;
-    let dump = Dump { format, symbols, palette: report::palette(&std::io::stdout()) };
+    let dump = Dump { format, symbols, palette: messages::palette(&std::io::stdout()) };
     let warning = input.transfer(&mut output, |input, output| dump.run(input, output))?;
     output.finish()?;
     let Some(warning) = warning else { return Ok(ExitCode::SUCCESS) };
-    report::complain(NAME, &format!("{}: {warning}", input.name));
-    Ok(report::WARNING.into())
+    messages::complain(NAME, &format!("{}: {warning}", input.name));
+    Ok(exit::WARNING.into())
 }
 
 fn check(arguments: &CheckArguments) -> Outcome {
@@ -153,22 +159,23 @@ fn check(arguments: &CheckArguments) -> Outcome {
     if paths == [None, None] {
         return Err(arguments::misuse("hinspect check", "only one of the files can be standard input"));
     }
-    let (mut original, mut encoded) = (InputFile::open(paths[0])?, InputFile::open(paths[1])?);
+    let mut original = InputFile::open(paths[0])?;
+    let mut encoded = InputFile::open(paths[1])?;
     let mut output = OutputFile::listing(&original).and_then(|_| OutputFile::listing(&encoded))?;
-    let verdict = check::compare(arguments.format, &original.read_all()?, original.mode(), &encoded.read_all()?);
-    let verdict = verdict.map_err(|error| Stop::at(&original.name, error))?;
-    let name = report::one_line(&encoded.name);
+    let comparison = check::compare(arguments.format, &original.read_all()?, original.mode(), &encoded.read_all()?);
+    let comparison = comparison.map_err(|error| EarlyExit::at(&original.name, error))?;
+    let name = messages::one_line(&encoded.name);
     output.write(if arguments.json {
-        verdict.json()
+        comparison.json()
     } else {
-        verdict.text(&name, report::palette(&std::io::stdout()))
+        comparison.text(&name, messages::palette(&std::io::stdout()))
     })?;
     output.finish()?;
-    Ok(if verdict.is_same() { ExitCode::SUCCESS } else { DIFFERENT.into() })
+    Ok(if comparison.is_same() { ExitCode::SUCCESS } else { DIFFERENT.into() })
 }
 
 fn write_cases(CasesArguments { dir, format: layout }: &CasesArguments) -> Outcome {
-    let blame = |path: &Path, cause: &dyn std::fmt::Display| Stop::at(&report::name_of(path), cause);
+    let blame = |path: &Path, cause: &dyn std::fmt::Display| EarlyExit::at(&messages::name_of(path), cause);
     std::fs::create_dir_all(dir).map_err(|error| blame(dir, &error))?;
     for case in cases::all(layout) {
         let path = |extension: &str| dir.join(format!("{}.{extension}", case.name));
@@ -178,7 +185,7 @@ fn write_cases(CasesArguments { dir, format: layout }: &CasesArguments) -> Outco
         let encoding = case.encoding(layout, input.mode()).map_err(|error| blame(&path("in"), &error))?;
         OutputFile::save(&path("huff"), Some(&input), encoding)?;
         OutputFile::save(&path("table"), Some(&input), case.table(layout))?;
-        report::print(format!("{:<16}{}\n", case.name, case.purpose))?;
+        files::print(format!("{:<16}{}\n", case.name, case.purpose))?;
     }
     Ok(ExitCode::SUCCESS)
 }

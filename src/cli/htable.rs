@@ -5,13 +5,15 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use super::arguments::{self, Common, named};
+use super::arguments;
+use super::common::Common;
+use super::details::Details;
+use super::exit::{self, Outcome};
 use super::files::{InputFile, OutputFile};
-use super::insight::Insight;
-use super::report::{self, Outcome};
-use crate::engine::Run;
+use super::values::{self, named};
 use crate::engine::output::Output;
-use crate::format::{Layout, Plan};
+use crate::engine::{Run, course};
+use crate::format::course::{Layout, Plan};
 use crate::inspect::{drawing, graph, statistics, tables};
 
 const NAME: &str = "htable";
@@ -28,19 +30,20 @@ Exit status: 0 for success, 1 for an error.";
 /// Print the Huffman code of each byte in a file
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
-struct Arguments {
+#[command(mut_arg("force", |force| force.help("Accepted for hencode's sake; it has no effect")))]
+struct HtableArguments {
     /// The file to count, or - for standard input
     infile: PathBuf,
 
     /// The format whose tree to build
-    #[arg(short = 'F', long, default_value = "calpoly", value_parser = arguments::layout_parser())]
+    #[arg(short = 'F', long, default_value = "calpoly", value_parser = values::layout_parser())]
     format: &'static Layout,
 
     #[command(flatten)]
     view: View,
 
     #[command(flatten)]
-    insight: Insight,
+    details: Details,
 
     #[command(flatten)]
     common: Common,
@@ -76,21 +79,21 @@ impl View {
 
 /// The command's `main`.
 pub fn htable() -> ExitCode {
-    report::main(NAME, || run(&arguments::parse()?))
+    exit::main(NAME, || run(&arguments::parse()?))
 }
 
-fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { infile, format: layout, view, insight, common } = arguments;
+fn run(arguments: &HtableArguments) -> Outcome {
+    let HtableArguments { infile, format: layout, view, details, common } = arguments;
     let mut input = InputFile::open(named(Some(infile)))?;
     let mut output = OutputFile::open(None, Some(&input))?;
     if !common.quiet {
         input.show_progress(1);
     }
     let histogram = input.transfer(&mut output, |input, output| {
-        Run::new(input, Output::to_writer(output), &mut (), common.threads).count(layout)
+        course::histogram(&mut Run::new(input, Output::to_writer(output), &mut (), common.threads), layout)
     })?;
     let plan = Plan::new(layout, histogram, input.mode());
-    insight.show_plan(&plan, &input)?;
+    details.show_plan(&plan, &input)?;
     output.write(view.of(&plan))?;
     output.finish()?;
     Ok(ExitCode::SUCCESS)

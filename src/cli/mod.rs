@@ -3,20 +3,23 @@
 //! This module is public only so that the binaries can reach it. Its functions are the commands' `main`s.
 
 mod arguments;
+mod common;
 mod course;
+mod details;
+mod exit;
 mod files;
 mod generate;
 mod hdecode;
 mod hencode;
 mod hinspect;
 mod htable;
-mod insight;
+mod messages;
 mod progress;
-mod report;
 mod tracer;
 mod ucsc_hc;
 mod ucsc_magic;
 mod unm;
+mod values;
 
 pub use self::hdecode::hdecode;
 pub use self::hencode::hencode;
@@ -25,3 +28,4 @@ pub use self::htable::htable;
 pub use self::ucsc_hc::{dehuff, huff};
 pub use self::ucsc_magic::{decode, encode};
 pub use self::unm::{huffdecode, huffencode};
+pub use crate::sys::startup::look_before_main;

@@ -1,9 +1,9 @@
 //! Prints the trace of `huff -v` and `dehuff -v` as the run goes on.
 
+use super::exit::EarlyExit;
 use super::files::OutputFile;
-use super::report::Stop;
 use crate::engine::output::Observer;
-use crate::format::{Header, Plan};
+use crate::format::course::{Header, Plan};
 use crate::inspect::trace;
 
 /// How many bytes' lines go into one write.
@@ -11,7 +11,7 @@ const BATCH: usize = 4096;
 
 pub(super) struct Tracer {
     /// An observer cannot stop the run, so the first failed write is kept for the end.
-    listing: Result<OutputFile, Stop>,
+    listing: Result<OutputFile, EarlyExit>,
     body_lines: Vec<String>,
 }
 
@@ -20,7 +20,7 @@ impl Tracer {
         Self { listing: Ok(listing), body_lines: Vec::new() }
     }
 
-    pub fn finish(self) -> Result<(), Stop> {
+    pub fn finish(self) -> Result<(), EarlyExit> {
         self.listing?.finish()
     }
 

@@ -5,17 +5,18 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::arguments::{self, named};
-use super::course::Exercise;
-use super::files::OutputFile;
-use super::report::{self, Outcome, Stop};
+use super::arguments;
+use super::course::CourseRun;
+use super::exit::{self, EarlyExit, Outcome};
+use super::files::{self, OutputFile};
 use super::tracer::Tracer;
+use super::values::named;
 use crate::engine::Summary;
 use crate::engine::output::Observer;
 use crate::format::Format;
 
 #[derive(Args)]
-struct Arguments {
+struct HuffArguments {
     /// The file to read
     #[arg(short, value_name = "infile", allow_hyphen_values = true)]
     infile: PathBuf,
@@ -29,31 +30,31 @@ struct Arguments {
     verbose: bool,
 }
 
-/// [`Exercise::encode`] or [`Exercise::decode`].
-type Direction = fn(&mut Exercise, Format, &mut dyn Observer) -> Result<Summary, Stop>;
+/// [`CourseRun::encode`] or [`CourseRun::decode`].
+type Coding = fn(&mut CourseRun, Format, &mut dyn Observer) -> Result<Summary, EarlyExit>;
 
-fn run(name: &'static str, example: &str, direction: Direction) -> Outcome {
+fn run_command(name: &'static str, example: &str, coding: Coding) -> Outcome {
     let usage = format!("{name} -i infile -o outfile\n       {name} -v -i infile -o outfile\n       {name} -h");
     let command = clap::Command::new(name).override_usage(usage).after_help(format!("Examples:\n  {name} {example}"));
-    let arguments: Arguments = arguments::parse_as_course(command, |usage| report::print(usage))?;
-    let mut exercise = Exercise::open(name, named(Some(&arguments.infile)), named(Some(&arguments.outfile)))?;
+    let arguments: HuffArguments = arguments::parse_as_course(command, |usage| files::print(usage))?;
+    let mut run = CourseRun::open(name, named(Some(&arguments.infile)), named(Some(&arguments.outfile)))?;
     if arguments.verbose {
-        let mut tracer = Tracer::new(OutputFile::listing(&exercise.input)?);
-        direction(&mut exercise, Format::Ucsc2024, &mut tracer)?;
+        let mut tracer = Tracer::new(OutputFile::listing(&run.input)?);
+        coding(&mut run, Format::Ucsc2024, &mut tracer)?;
         tracer.finish()?;
     } else {
-        direction(&mut exercise, Format::Ucsc2024, &mut ())?;
+        coding(&mut run, Format::Ucsc2024, &mut ())?;
     }
-    exercise.output.finish()?;
+    run.output.finish()?;
     Ok(ExitCode::SUCCESS)
 }
 
 /// The command's `main`.
 pub fn huff() -> ExitCode {
-    report::main("huff", || run("huff", "-i notes.txt -o notes.huff", Exercise::encode))
+    exit::main("huff", || run_command("huff", "-i notes.txt -o notes.huff", CourseRun::encode))
 }
 
 /// The command's `main`.
 pub fn dehuff() -> ExitCode {
-    report::main("dehuff", || run("dehuff", "-i notes.huff -o notes.txt", Exercise::decode))
+    exit::main("dehuff", || run_command("dehuff", "-i notes.huff -o notes.txt", CourseRun::decode))
 }

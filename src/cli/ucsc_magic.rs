@@ -5,14 +5,16 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::arguments::{self, named};
-use super::course::Exercise;
-use super::report::{self, Stop};
+use super::arguments;
+use super::course::CourseRun;
+use super::exit::{self, EarlyExit};
+use super::messages;
+use super::values::named;
 use crate::format::Format;
 use crate::inspect::tables;
 
 #[derive(Args)]
-struct Arguments {
+struct EncodeArguments {
     /// Print compression statistics
     #[arg(short)]
     verbose: bool,
@@ -26,25 +28,25 @@ struct Arguments {
     outfile: Option<PathBuf>,
 }
 
-fn open(name: &'static str, example: &str) -> Result<(Arguments, Exercise), Stop> {
+fn open(name: &'static str, example: &str) -> Result<(EncodeArguments, CourseRun), EarlyExit> {
     let usage = format!("{name} [-h] [-v] [-i infile] [-o outfile]");
     let command = clap::Command::new(name).override_usage(usage).after_help(format!("Examples:\n  {name} {example}"));
-    let arguments: Arguments = arguments::parse_as_course(command, |usage| {
-        report::remark(usage);
+    let arguments: EncodeArguments = arguments::parse_as_course(command, |usage| {
+        messages::remark(usage);
         Ok(())
     })?;
-    let exercise = Exercise::open(name, named(arguments.infile.as_ref()), named(arguments.outfile.as_ref()))?;
-    Ok((arguments, exercise))
+    let run = CourseRun::open(name, named(arguments.infile.as_ref()), named(arguments.outfile.as_ref()))?;
+    Ok((arguments, run))
 }
 
 /// The command's `main`.
 pub fn encode() -> ExitCode {
-    report::main("encode", || {
-        let (arguments, mut exercise) = open("encode", "-v -i notes.txt -o notes.huff")?;
-        let summary = exercise.encode(Format::Ucsc2022, &mut ())?;
-        exercise.output.finish_with_mode(Some(exercise.input.mode()))?;
+    exit::main("encode", || {
+        let (arguments, mut run) = open("encode", "-v -i notes.txt -o notes.huff")?;
+        let summary = run.encode(Format::Ucsc2022, &mut ())?;
+        run.output.finish_with_mode(Some(run.input.mode()))?;
         if arguments.verbose {
-            report::remark(&tables::encode_statistics(&summary));
+            messages::remark(&tables::encode_statistics(&summary));
         }
         Ok(ExitCode::SUCCESS)
     })
@@ -52,12 +54,12 @@ pub fn encode() -> ExitCode {
 
 /// The command's `main`.
 pub fn decode() -> ExitCode {
-    report::main("decode", || {
-        let (arguments, mut exercise) = open("decode", "-v -i notes.huff -o notes.txt")?;
-        let summary = exercise.decode(Format::Ucsc2022, &mut ())?;
-        exercise.output.finish_with_mode(summary.mode)?;
+    exit::main("decode", || {
+        let (arguments, mut run) = open("decode", "-v -i notes.huff -o notes.txt")?;
+        let summary = run.decode(Format::Ucsc2022, &mut ())?;
+        run.output.finish_with_mode(summary.mode)?;
         if arguments.verbose {
-            report::remark(&tables::decode_statistics(&summary));
+            messages::remark(&tables::decode_statistics(&summary));
         }
         Ok(ExitCode::SUCCESS)
     })

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::arguments::named;
-use super::course::Exercise;
+use super::arguments;
+use super::course::CourseRun;
+use super::exit::{self, EarlyExit, FailureKind};
 use super::files::OutputFile;
-use super::report::{self, FailureKind, Stop};
+use super::values::named;
 use crate::engine::output::Observer;
-use crate::format::{Format, Plan};
+use crate::format::Format;
+use crate::format::course::Plan;
 use crate::inspect::tables;
 
 fn status(kind: FailureKind) -> u8 {
@@ -19,19 +21,19 @@ fn status(kind: FailureKind) -> u8 {
     }
 }
 
-fn open(name: &'static str, example: &str) -> Result<Exercise, Stop> {
+fn open(name: &'static str, example: &str) -> Result<CourseRun, EarlyExit> {
     let usage = format!("Usage: {name} infile outfile\n\nExamples:\n  {name} {example}\n");
     match &std::env::args_os().skip(1).map(PathBuf::from).collect::<Vec<_>>()[..] {
-        [infile, outfile] => Exercise::open(name, named(Some(infile)), named(Some(outfile))),
-        [option] if option.as_os_str() == "--help" => report::print(usage).and(Err(Stop::Answered)),
-        _ => Err(Stop::usage("wrong number of arguments", usage)),
+        [infile, outfile] => CourseRun::open(name, named(Some(infile)), named(Some(outfile))),
+        [option] if option.as_os_str() == "--help" => Err(arguments::answer(usage)),
+        _ => Err(EarlyExit::usage("wrong number of arguments", usage)),
     }
 }
 
 /// Keeps the table of an encoding.
-struct Table(String);
+struct TableKeeper(String);
 
-impl Observer for Table {
+impl Observer for TableKeeper {
     fn planned(&mut self, plan: &Plan) {
         self.0 = tables::unm(plan);
     }
@@ -39,24 +41,24 @@ impl Observer for Table {
 
 /// The command's `main`.
 pub fn huffencode() -> ExitCode {
-    report::main_with_statuses("huffencode", status, || {
-        let mut exercise = open("huffencode", "notes.txt notes.huff")?;
-        let mut listing = OutputFile::listing(&exercise.input)?;
-        let mut table = Table(String::new());
-        exercise.encode(Format::Unm, &mut table)?;
+    exit::main_with_statuses("huffencode", status, || {
+        let mut run = open("huffencode", "notes.txt notes.huff")?;
+        let mut listing = OutputFile::listing(&run.input)?;
+        let mut table = TableKeeper(String::new());
+        run.encode(Format::Unm, &mut table)?;
         listing.write(table.0)?;
         listing.finish()?;
-        exercise.output.finish()?;
+        run.output.finish()?;
         Ok(ExitCode::SUCCESS)
     })
 }
 
 /// The command's `main`.
 pub fn huffdecode() -> ExitCode {
-    report::main_with_statuses("huffdecode", status, || {
-        let mut exercise = open("huffdecode", "notes.huff notes.txt")?;
-        exercise.decode(Format::Unm, &mut ())?;
-        exercise.output.finish()?;
+    exit::main_with_statuses("huffdecode", status, || {
+        let mut run = open("huffdecode", "notes.huff notes.txt")?;
+        run.decode(Format::Unm, &mut ())?;
+        run.output.finish()?;
         Ok(ExitCode::SUCCESS)
     })
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Histogram;
+use super::counts::Counts;
 
 /// A path from the root of a tree: up to 255 bits, where 0 is left and 1 is right.
 ///
@@ -112,8 +112,8 @@ impl Codebook {
         self.codes.iter().map(|(_, code)| f32::from(code.len) / (1_u64 << code.len.min(63)) as f32).sum()
     }
 
-    /// How many bits these codes spend on data with this histogram.
-    pub(crate) fn cost(&self, histogram: &Histogram) -> u128 {
-        self.iter().map(|(symbol, code)| u128::from(histogram.count(symbol)) * code.len() as u128).sum()
+    /// How many bits these codes spend on data with these counts.
+    pub(crate) fn cost(&self, counts: &Counts) -> u128 {
+        self.iter().map(|(symbol, code)| u128::from(counts[usize::from(symbol)]) * code.len() as u128).sum()
     }
 }

@@ -1,6 +1,7 @@
 //! Canonical codes of limited length. Such a code is fixed by its lengths alone, so no tree need be stored.
 
-use super::{Code, Codebook, Histogram};
+use super::codebook::{Code, Codebook};
+use super::counts::{Counts, occurring};
 
 /// The length of each byte value's code, or 0 if it has none.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -8,9 +9,9 @@ pub(crate) struct CodeLengths(pub [u8; 256]);
 
 impl CodeLengths {
     /// Near-optimal lengths of at most `limit` bits, which is 8 to 15, for two or more symbols with counts under 2^24.
-    pub fn limited(histogram: &Histogram, limit: usize) -> Self {
+    pub fn limited(counts: &Counts, limit: usize) -> Self {
         let mut rarest_first: Vec<u32> =
-            histogram.iter().map(|(symbol, count)| (count as u32) << 8 | u32::from(symbol)).collect();
+            occurring(counts).map(|(symbol, count)| (count as u32) << 8 | u32::from(symbol)).collect();
         rarest_first.sort_unstable();
         let mut of_length = [0_usize; 16];
         for depth in leaf_depths(rarest_first.iter().map(|key| key >> 8).collect()) {
@@ -33,9 +34,9 @@ impl CodeLengths {
         Self(lengths)
     }
 
-    /// How many bits these lengths spend on data with this histogram.
-    pub fn cost(&self, histogram: &Histogram) -> u64 {
-        self.0.iter().zip(histogram.counts()).map(|(&len, count)| u64::from(len) * count).sum()
+    /// How many bits these lengths spend on data with these counts.
+    pub fn cost(&self, counts: &Counts) -> u64 {
+        self.0.iter().zip(counts).map(|(&len, count)| u64::from(len) * count).sum()
     }
 
     /// Whether no length is over `limit` and the codes fill the code space exactly.
@@ -68,7 +69,8 @@ fn leaf_depths(mut weights: Vec<u32>) -> Vec<usize> {
     let nodes = 2 * leaves - 1;
     weights.resize(nodes, u32::MAX);
     let mut parents = vec![0; nodes];
-    let (mut next_leaf, mut next_merged) = (0, leaves);
+    let mut next_leaf = 0;
+    let mut next_merged = leaves;
     for parent in leaves..nodes {
         let mut weight = 0;
         for _ in 0..2 {

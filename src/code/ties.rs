@@ -3,13 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Histogram, NodeId, Tree};
-
-/// The nodes that wait to be merged. `pop` gives one of the lightest.
-pub(crate) trait Queue {
-    fn push(&mut self, tree: &Tree, id: NodeId);
-    fn pop(&mut self) -> Option<NodeId>;
-}
+use super::counts::Counts;
+use super::tree::{NodeId, Queue, Tree};
 
 /// The tie rules that the formats use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,14 +21,14 @@ pub(crate) enum TieRule {
 
 impl TieRule {
     /// The tree for these counts, or `None` if there are none.
-    pub fn build(self, histogram: &Histogram) -> Option<Tree> {
+    pub fn build(self, counts: &Counts) -> Option<Tree> {
         match self {
-            Self::MergedFirst => Tree::build(histogram, SortedQueue::new(|tree, id| (tree.symbol(id), Reverse(id)))),
+            Self::MergedFirst => Tree::build(counts, SortedQueue::new(|tree, id| (tree.symbol(id), Reverse(id)))),
             Self::BySymbol { merged } => {
-                Tree::build(histogram, SortedQueue::new(|tree, id| tree.symbol(id).unwrap_or(merged)))
+                Tree::build(counts, SortedQueue::new(|tree, id| tree.symbol(id).unwrap_or(merged)))
             }
-            Self::LeftmostLeaf => Tree::build(histogram, SortedQueue::new(Tree::leftmost)),
-            Self::ArrayHeap => Tree::build(histogram, ArrayHeap(Vec::new())),
+            Self::LeftmostLeaf => Tree::build(counts, SortedQueue::new(Tree::leftmost)),
+            Self::ArrayHeap => Tree::build(counts, ArrayHeap(Vec::new())),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The binary tree behind a prefix code, and the three ways to come by one: from counts, from a post-order dump and
 //! from a list of codes. Nothing here recurses, because a file decides how deep a tree is.
 
-use super::{Code, Codebook, Histogram, Queue};
+use super::codebook::{Code, Codebook};
+use super::counts::{Counts, occurring};
 
 /// The name of a node within its [`Tree`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,6 +49,12 @@ pub struct Tree {
     root: NodeId,
 }
 
+/// The nodes that wait to be merged. `pop` gives one of the lightest.
+pub(crate) trait Queue {
+    fn push(&mut self, tree: &Tree, id: NodeId);
+    fn pop(&mut self) -> Option<NodeId>;
+}
+
 /// Two symbols of which one has a code that begins the other's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PrefixClash(pub u8, pub u8);
@@ -83,9 +90,9 @@ impl Tree {
     }
 
     /// Huffman's algorithm: merge the two lightest nodes until one is left. The queue settles ties.
-    pub(crate) fn build(histogram: &Histogram, mut queue: impl Queue) -> Option<Self> {
+    pub(crate) fn build(counts: &Counts, mut queue: impl Queue) -> Option<Self> {
         let mut tree = Self::EMPTY;
-        for (symbol, count) in histogram.iter() {
+        for (symbol, count) in occurring(counts) {
             let leaf = tree.add(Node::Leaf(symbol), count);
             queue.push(&tree, leaf);
         }
@@ -170,6 +177,9 @@ impl Tree {
     }
 }
 
+/// A join was asked for where there were not two nodes.
+pub(crate) struct TooFewNodes;
+
 /// Rebuilds a tree from its nodes in post-order.
 pub(crate) struct TreeStack {
     tree: Tree,
@@ -185,11 +195,12 @@ impl TreeStack {
         self.stack.push(self.tree.add(Node::Leaf(symbol), 0));
     }
 
-    /// Joins the top two nodes, or gives `None` if there are not two.
-    pub fn join(&mut self) -> Option<()> {
-        let (right, left) = (self.stack.pop()?, self.stack.pop()?);
+    /// Joins the top two nodes.
+    pub fn join(&mut self) -> Result<(), TooFewNodes> {
+        let right = self.stack.pop().ok_or(TooFewNodes)?;
+        let left = self.stack.pop().ok_or(TooFewNodes)?;
         self.stack.push(self.tree.add(Node::Inner { left, right }, 0));
-        Some(())
+        Ok(())
     }
 
     /// The tree, or `None` unless exactly one node is left.

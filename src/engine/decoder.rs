@@ -2,35 +2,17 @@
 
 use std::io::{Read, Write};
 
-use super::input::{OneWay, SharedInput};
-use super::members::Next;
+use super::course::{self, Verify};
+use super::error::Error;
+use super::input::SharedInput;
+use super::joined::{Extent, JoinedFiles};
 use super::output::{Observer, Output};
 use super::pipeline::Run;
-use super::{Error, Summary, Warning, blocks, body};
-use crate::format::{Format, Layout};
-
-/// What a file with no body may claim, unless a limit is given. Any other file's size is bounded by its length.
-const LARGEST_BODILESS: u64 = 64 << 30;
-
-/// How closely the decoded data is compared with a header that holds counts. Other formats are not affected.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verify {
-    /// The body's length and parity, and the sum of its bytes. This catches any one flipped bit in the body.
-    #[default]
-    Quick,
-    /// The whole histogram too.
-    Thorough,
-}
-
-/// How much of the input is decoded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Extent {
-    #[default]
-    All,
-    /// The first file, whatever follows it, as the courses' programs do.
-    FirstFile,
-}
+use super::recognise::recognise;
+use super::source::OneWay;
+use super::stream::blocks;
+use super::summary::Summary;
+use crate::format::{Format, FormatKind};
 
 /// Decodes any format as its input arrives, without seeking. Files of one format that were joined decode in sequence.
 ///
@@ -102,35 +84,21 @@ impl Decoder {
         observer: &'a mut dyn Observer,
     ) -> Result<Summary, Error> {
         let mut run = Run::new(input, output, observer, self.threads);
-        let format = run.input.recognise(self.format)?;
-        let mut summary = Summary { format, original_size: 0, encoded_size: 0, mode: None, warning: None };
-        let is_empty = run.input.peek(1)?.is_empty() && format.layout().is_some_and(Layout::allows_empty_file);
-        let mut next = if is_empty { Next::End } else { Next::Sequel };
-        while next == Next::Sequel {
-            match format.layout() {
-                Some(layout) => summary.mode = summary.mode.or(self.decode_file(&mut run, layout)?),
-                None => blocks::decode(&mut run, self.max_size.unwrap_or(u64::MAX))?,
+        let format = recognise(&mut run.input, self.format)?;
+        let mut files = JoinedFiles::new(format, self.extent);
+        let mut encoded_size = 0;
+        let mut mode = None;
+        while files.advance(&mut run.input)? {
+            match format.kind() {
+                FormatKind::Course(layout) => {
+                    mode = mode.or(course::decode(&mut run, layout, self.max_size, self.verify)?.mode);
+                }
+                FormatKind::Stream => blocks::decode(&mut run, self.max_size.unwrap_or(u64::MAX))?,
             }
-            summary.encoded_size = run.input.position();
-            next = if self.extent == Extent::All { run.input.after_file(format)? } else { Next::End };
+            encoded_size = run.input.position();
         }
         run.output.flush()?;
-        let warning = (next == Next::Junk).then_some(Warning::TrailingBytes);
-        Ok(Summary { original_size: run.output.written(), warning, ..summary })
-    }
-
-    /// Decodes one file of a course format, and returns the mode in its header.
-    fn decode_file(&self, run: &mut Run<'_>, layout: &Layout) -> Result<Option<u16>, Error> {
-        let header = run.input.peek_header(layout)?;
-        run.observer.read_header(&header);
-        match self.max_size {
-            Some(limit) if header.size > limit - run.output.written() => return Err(Error::SizeLimit { limit }),
-            None if header.size > LARGEST_BODILESS && !header.has_body() => {
-                return Err(Error::SizeLimit { limit: LARGEST_BODILESS });
-            }
-            _ => body::decode(run, layout, &header, self.verify)?,
-        }
-        Ok(header.mode)
+        Ok(Summary { format, original_size: run.output.written(), encoded_size, mode, warning: files.warning() })
     }
 }
 

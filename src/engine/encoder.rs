@@ -3,11 +3,15 @@
 use std::io::{Read, Seek, Write};
 use std::time::Duration;
 
-use super::input::{OneWay, SharedInput, TwoWay, Until};
+use super::course;
+use super::error::Error;
+use super::input::{SharedInput, Until};
 use super::output::{Observer, Output};
 use super::pipeline::Run;
-use super::{Error, Summary, blocks, two_pass};
-use crate::format::Format;
+use super::source::{OneWay, TwoWay};
+use super::stream::blocks;
+use super::summary::Summary;
+use crate::format::{Format, FormatKind};
 use crate::kernel::planes::Width;
 
 /// A regular file with permissions 0644.
@@ -86,9 +90,11 @@ impl Encoder {
         observer: &'a mut dyn Observer,
     ) -> Result<Summary, Error> {
         let mut run = Run::new(input, output, observer, self.threads);
-        let summary = match self.format.layout() {
-            Some(layout) => two_pass::encode(&mut run, layout, self.mode),
-            None => blocks::encode(&mut run, self.width, self.flush_timeout.map_or(Until::Full, Until::Pause)),
+        let summary = match self.format.kind() {
+            FormatKind::Course(layout) => course::encode(&mut run, layout, self.mode),
+            FormatKind::Stream => {
+                blocks::encode(&mut run, self.width, self.flush_timeout.map_or(Until::Full, Until::Pause))
+            }
         }?;
         run.output.flush()?;
         Ok(summary)

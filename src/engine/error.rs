@@ -3,7 +3,9 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::format::{Failure, Fault, Format, Limit, Missing};
+use crate::format::course::Limit;
+use crate::format::stream::opening;
+use crate::format::{Fault, Format, FormatKind, Missing, Unreadable};
 
 /// Why encoding or decoding failed. Each displays as one line, to which the caller can add the file's name.
 ///
@@ -57,7 +59,7 @@ pub enum Error {
         name: &'static str,
     },
     /// The input is in another format than the one asked for. Nothing was written.
-    #[error("this is a {found} file, not {expected}; hdecode reads it")]
+    #[error("this is a {found} file, not {expected}")]
     #[non_exhaustive]
     WrongFormat {
         /// The format that was asked for.
@@ -94,17 +96,31 @@ pub enum Error {
     /// [`Summary`](crate::Summary) to hold a warning.
     #[error("trailing bytes follow the encoded data")]
     TrailingBytes,
+    /// The input is in a later version of the `stream` format than this release can read.
+    #[error(
+        "this is version {version} of the stream format, which a newer release wrote; this one reads up to {}",
+        opening::VERSION
+    )]
+    #[non_exhaustive]
+    NewerVersion {
+        /// The version that it is in.
+        version: u8,
+    },
 }
 
 fn unit(format: Format) -> &'static str {
-    if format.layout().is_some_and(|layout| layout.limit == Limit::EachCount) { "of one byte value" } else { "bytes" }
+    match format.kind() {
+        FormatKind::Course(layout) if layout.limit == Limit::EachCount => "of one byte value",
+        _ => "bytes",
+    }
 }
 
 impl Error {
-    pub(crate) fn reading(format: Format, failure: impl Into<Failure>) -> Self {
-        match failure.into() {
-            Failure::Cut(missing) => Self::Truncated { format, missing },
-            Failure::Wrong(fault) => Self::Corrupt { format, fault },
+    pub(crate) fn reading(format: impl Into<Format>, cause: impl Into<Unreadable>) -> Self {
+        let format = format.into();
+        match cause.into() {
+            Unreadable::Truncated(missing) => Self::Truncated { format, missing },
+            Unreadable::Corrupt(fault) => Self::Corrupt { format, fault },
         }
     }
 }

@@ -3,76 +3,13 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, Instant};
 
-use super::Error;
+use super::error::Error;
 use super::placement::ReadBuffer;
-use crate::format::detect::Window;
+use super::source::{OneWay, Source};
+use crate::format::Window;
 
 /// The least that a look-ahead asks of the source.
 const LEAST_READ: usize = 16 << 10;
-
-/// Where bytes come from.
-pub(crate) trait Source {
-    /// Reads some bytes, or none at the end.
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error>;
-
-    /// Whether a read would return at once, after waiting up to `patience` for that.
-    fn is_ready(&mut self, _patience: Duration) -> bool {
-        true
-    }
-
-    /// How many bytes there were at the start, if the source can tell. It may turn out otherwise.
-    fn size(&self) -> Option<u64> {
-        None
-    }
-
-    /// Whether [`Self::rewind`] works.
-    fn can_rewind(&self) -> bool {
-        false
-    }
-
-    /// Goes back to where the source stood at the start.
-    fn rewind(&mut self) -> Result<(), Error> {
-        Err(Error::Read(io::ErrorKind::NotSeekable.into()))
-    }
-}
-
-/// Any reader as a source.
-pub(crate) struct OneWay<R>(pub R);
-
-impl<R: Read> Source for OneWay<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        read_some(&mut self.0, buffer).map_err(Error::Read)
-    }
-}
-
-/// A reader that can seek as a source.
-pub(super) struct TwoWay<R> {
-    pub reader: R,
-    pub start: u64,
-}
-
-impl<R: Read + Seek> Source for TwoWay<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        read_some(&mut self.reader, buffer).map_err(Error::Read)
-    }
-
-    fn can_rewind(&self) -> bool {
-        true
-    }
-
-    fn rewind(&mut self) -> Result<(), Error> {
-        self.reader.seek(SeekFrom::Start(self.start)).map(drop).map_err(Error::Read)
-    }
-}
-
-pub(super) fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match reader.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result,
-        }
-    }
-}
 
 /// A piece of the input that one thread works on.
 #[derive(Default)]
@@ -101,21 +38,29 @@ pub(crate) enum Until {
 /// The input of a run on threads.
 pub(crate) type SharedInput<'a> = Input<'a, dyn Source + Send + 'a>;
 
+/// Whether a look-ahead may read more than it was asked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ReadAhead {
+    Allowed,
+    Never,
+}
+
 pub(crate) struct Input<'a, S: ?Sized> {
-    /// Without a source, `slice` is the whole input.
-    source: Option<Box<S>>,
-    slice: &'a [u8],
+    source: Box<S>,
+    /// If there is one, it is the whole input, and the source is not used.
+    slice: Option<&'a [u8]>,
     /// `held[start..end]` has been read but not consumed.
     held: Vec<u8>,
     start: usize,
     end: usize,
     has_ended: bool,
     position: u64,
+    pub read_ahead: ReadAhead,
 }
 
 impl<'a> SharedInput<'a> {
     pub fn of_slice(slice: &'a [u8]) -> Self {
-        Self { source: None, slice, held: Vec::new(), start: 0, end: slice.len(), has_ended: true, position: 0 }
+        Self { slice: Some(slice), end: slice.len(), has_ended: true, ..Self::of_source(OneWay(io::empty())) }
     }
 
     pub fn of_source(source: impl Source + Send + 'a) -> Self {
@@ -123,9 +68,38 @@ impl<'a> SharedInput<'a> {
     }
 }
 
+impl<R> Input<'_, OneWay<R>> {
+    pub fn reader(&self) -> &R {
+        &self.source.0
+    }
+
+    pub fn reader_mut(&mut self) -> &mut R {
+        &mut self.source.0
+    }
+
+    pub fn into_reader(self) -> R {
+        self.source.0
+    }
+}
+
+impl<R: Read + Seek> Input<'_, OneWay<R>> {
+    /// Goes to where [`Self::position`] is `position`. That counts from where the reader stood at the start.
+    pub fn seek(&mut self, position: u64) -> Result<(), Error> {
+        let read_so_far = self.position + (self.end - self.start) as u64;
+        if (self.position..=read_so_far).contains(&position) {
+            self.consume((position - self.position) as usize);
+            return Ok(());
+        }
+        self.source.0.seek(SeekFrom::Current(position.wrapping_sub(read_so_far).cast_signed())).map_err(Error::Read)?;
+        self.restart_at(position);
+        Ok(())
+    }
+}
+
 impl<'a, S: Source + ?Sized> Input<'a, S> {
     pub fn new(source: Box<S>) -> Self {
-        Self { source: Some(source), slice: &[], held: Vec::new(), start: 0, end: 0, has_ended: false, position: 0 }
+        let read_ahead = ReadAhead::Allowed;
+        Self { source, slice: None, held: Vec::new(), start: 0, end: 0, has_ended: false, position: 0, read_ahead }
     }
 
     /// The bytes consumed so far.
@@ -135,37 +109,52 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
 
     /// The bytes still to come, if the source can tell.
     pub fn size_left(&self) -> Option<u64> {
-        let size = self.source.as_ref().map_or(Some(self.slice.len() as u64), |source| source.size())?;
+        let size = self.slice.map_or_else(|| self.source.size(), |slice| Some(slice.len() as u64))?;
         size.checked_sub(self.position)
     }
 
     /// Whether it is in memory, where nothing can change it.
     pub fn is_slice(&self) -> bool {
-        self.source.is_none()
+        self.slice.is_some()
     }
 
     pub fn can_rewind(&self) -> bool {
-        self.source.as_ref().is_none_or(|source| source.can_rewind())
+        self.is_slice() || self.source.can_rewind()
     }
 
     pub fn rewind(&mut self) -> Result<(), Error> {
-        (self.start, self.end, self.position, self.has_ended) = (0, self.slice.len(), 0, self.is_slice());
-        self.source.as_mut().map_or(Ok(()), |source| source.rewind())
+        if self.is_slice() {
+            self.start = 0;
+            self.position = 0;
+            return Ok(());
+        }
+        self.restart_at(0);
+        self.source.rewind()
+    }
+
+    /// Forgets what has been read, since the source has moved.
+    fn restart_at(&mut self, position: u64) {
+        (self.start, self.end) = (0, 0);
+        self.has_ended = false;
+        self.position = position;
     }
 
     /// Whether the next read of the source might wait.
     pub fn would_wait(&mut self) -> bool {
-        !self.has_ended && self.source.as_mut().is_some_and(|source| !source.is_ready(Duration::ZERO))
+        !self.has_ended && !self.source.is_ready(Duration::ZERO)
     }
 
     /// What is to come: at least `least` bytes, unless the input ends first.
     pub fn peek(&mut self, least: usize) -> Result<&[u8], Error> {
-        let Some(source) = &mut self.source else { return Ok(&self.slice[self.start..]) };
+        if let Some(slice) = self.slice {
+            return Ok(&slice[self.start..]);
+        }
         while self.end - self.start < least && !self.has_ended {
             self.held.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
             self.held.resize(self.held.len().max(least).max(LEAST_READ), 0);
-            let count = source.read(&mut self.held[self.end..])?;
+            let room = if self.read_ahead == ReadAhead::Allowed { self.held.len() } else { least };
+            let count = self.source.read(&mut self.held[self.end..room])?;
             self.has_ended = count == 0;
             self.end += count;
         }
@@ -174,9 +163,11 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
 
     /// Shows `judge` more and more of what is to come, until it answers. It must answer when it is shown all.
     pub fn peek_until<T>(&mut self, mut judge: impl FnMut(Window<'_>) -> Option<T>) -> Result<T, Error> {
-        let (mut least, mut most) = (1, LEAST_READ);
+        let mut least = 1;
+        let mut most = LEAST_READ;
         loop {
-            let (held, size) = (self.peek(least)?.len(), self.size_left());
+            let held = self.peek(least)?.len();
+            let size = self.size_left();
             let is_all = self.has_ended && held <= most;
             let bytes = &self.peek(0)?[..held.min(most)];
             if let Some(answer) = judge(Window { bytes, is_all, size }) {
@@ -211,10 +202,11 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
     /// an error, the bytes that had arrived are still to come.
     pub fn take(&mut self, chunk: &mut Chunk<'a>, most: usize, until: Until) -> Result<(), Error> {
         let held = most.min(self.end - self.start);
-        let (range, position) = (self.start..self.start + held, self.position);
+        let range = self.start..self.start + held;
+        let position = self.position;
         self.consume(held);
-        if self.is_slice() {
-            chunk.lent = Some(&self.slice[range]);
+        if let Some(slice) = self.slice {
+            chunk.lent = Some(&slice[range]);
             return Ok(());
         }
         // A small file must not pay for clearing a large buffer.
@@ -227,15 +219,12 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
 
     fn read_into(&mut self, chunk: &mut Chunk<'a>, most: usize, until: Until) -> Result<(), Error> {
         let mut first_arrival: Option<Instant> = None;
-        while let Some(source) = &mut self.source
-            && chunk.len < most
-            && !self.has_ended
-        {
+        while chunk.len < most && !self.has_ended {
             match until {
                 Until::AtLeast(least) if chunk.len >= least => break,
                 Until::Pause(patience) if chunk.len > 0 => {
                     let waited = first_arrival.get_or_insert_with(Instant::now).elapsed();
-                    if !source.is_ready(patience.saturating_sub(waited)) {
+                    if !self.source.is_ready(patience.saturating_sub(waited)) {
                         break;
                     }
                 }
@@ -245,7 +234,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
                 chunk.buffer.place(self.position - chunk.len as u64, most, chunk.len);
             }
             let end = most.min(chunk.buffer.bytes().len());
-            let count = source.read(&mut chunk.buffer.bytes_mut()[chunk.len..end])?;
+            let count = self.source.read(&mut chunk.buffer.bytes_mut()[chunk.len..end])?;
             self.has_ended = count == 0;
             chunk.len += count;
             self.position += count as u64;

@@ -1,26 +1,24 @@
-//! Moves data through the kernels: the two-pass encoder, the streaming decoder, and the threads that they share.
+//! Moves data through the kernels. [`Encoder`] and [`Decoder`] choose between the two products, `course` and `stream`,
+//! which share the input, the output and the threads.
 
-mod blocks;
-mod body;
-mod census;
+pub(crate) mod course;
 mod decoder;
 mod encoder;
 mod error;
-pub(crate) mod frames;
 pub(crate) mod input;
-pub(crate) mod members;
+pub(crate) mod joined;
 pub(crate) mod output;
 mod pipeline;
 mod placement;
-mod spool;
-mod stream_io;
+pub(crate) mod recognise;
+pub(crate) mod source;
+pub(crate) mod stream;
 mod summary;
-mod two_pass;
 
-pub(crate) use self::decoder::Extent;
-pub use self::decoder::{Decoder, Verify};
+pub use self::course::Verify;
+pub use self::decoder::Decoder;
 pub use self::encoder::Encoder;
 pub use self::error::Error;
 pub(crate) use self::pipeline::Run;
-pub use self::stream_io::{StreamDecoder, StreamEncoder};
+pub use self::stream::{StreamDecoder, StreamEncoder};
 pub use self::summary::{Summary, Warning};

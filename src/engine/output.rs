@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Error, placement};
-use crate::format::{Header, Plan};
+use super::error::Error;
+use super::placement;
+use crate::format::course::{Header, Plan};
 
 /// Sees a run's course, for tables and traces. Every call comes in the order of the data.
 pub(crate) trait Observer: Send {

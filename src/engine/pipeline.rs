@@ -1,6 +1,6 @@
 //! Runs a job over the input a chunk at a time, on any number of threads.
 //!
-//! Every thread does the same: it cuts the next chunk from the input, works on it, and when the chunk's turn comes,
+//! Every thread does the same: it reads the next chunk of the input, works on it, and when the chunk's turn comes,
 //! commits and writes it. Only the work is parallel. A chunk never leaves the thread that read it, so it stays in that
 //! core's cache, and memory is a few chunks a thread however large the input is.
 
@@ -11,16 +11,17 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::error::Error;
 use super::input::{Chunk, SharedInput};
 use super::output::{Observer, Output};
-use super::{Error, placement};
+use super::placement;
 use crate::kernel::Cpu;
 
 /// Threads start only once this much input has come, since a small one is done before they are up.
-const SOLO_BYTES: usize = 1 << 20;
+const ONE_THREAD_BYTES: usize = 1 << 20;
 /// More than this many would only wait for the reads and the writes, and each takes memory.
 const MOST_THREADS: usize = 64;
-/// Unless more are asked for. Reading is serial and takes a quarter of one thread's time or more, so a fifth thread would
+/// Unless more are asked for. ReadingEnd is serial and takes a quarter of one thread's time or more, so a fifth thread would
 /// add memory and no speed.
 const MOST_THREADS_BY_DEFAULT: usize = 4;
 /// How many chunks a thread may hold whose turn has not come. With one, every core would keep the pace of the slowest.
@@ -41,37 +42,44 @@ pub(crate) struct Run<'a> {
 /// What is done to each chunk.
 pub(super) trait Job: Sync {
     /// The state of the reading end.
-    type Cutter: Send;
+    type ReadState: Send;
     /// The state of the writing end.
-    type Ledger: Send;
+    type WriteState: Send;
     /// What one thread keeps from chunk to chunk.
     type Scratch: Default;
-    type Cut;
-    type Done;
+    /// What reading a chunk has to say about it.
+    type Task;
+    /// What working on it leaves for the commit.
+    type Worked;
 
     /// Fills `chunk` with the next piece of work, or gives `None` if there is no more. Called in order.
-    fn cut<'a>(
+    fn read<'a>(
         &self,
-        cutter: &mut Self::Cutter,
+        read_state: &mut Self::ReadState,
         input: &mut SharedInput<'a>,
         chunk: &mut Chunk<'a>,
-    ) -> Result<Option<Self::Cut>, Error>;
+    ) -> Result<Option<Self::Task>, Error>;
 
-    /// Appends the chunk's output to `desk.out`. `ledger` is given if all the chunks before are committed.
-    fn work(&self, cut: Self::Cut, ledger: Option<&Self::Ledger>, desk: &mut Desk<'_, Self::Scratch>) -> Self::Done;
+    /// Appends the chunk's output to `buffers.out`. `write_state` is given if all the chunks before are committed.
+    fn work(
+        &self,
+        task: Self::Task,
+        write_state: Option<&Self::WriteState>,
+        buffers: &mut Buffers<'_, Self::Scratch>,
+    ) -> Self::Worked;
 
     /// Puts the output right, now that all before it is known. Called in order. After an error it is not written.
     fn commit(
         &self,
-        done: Self::Done,
-        ledger: &mut Self::Ledger,
-        desk: &mut Desk<'_, Self::Scratch>,
+        done: Self::Worked,
+        write_state: &mut Self::WriteState,
+        buffers: &mut Buffers<'_, Self::Scratch>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error>;
 }
 
-/// What a thread has before it.
-pub(super) struct Desk<'a, Scratch> {
+/// A chunk, its output, and the thread's scratch memory.
+pub(super) struct Buffers<'a, Scratch> {
     pub bytes: &'a [u8],
     pub scratch: &'a mut Scratch,
     /// The chunk's output is what lies after `start`.
@@ -79,7 +87,7 @@ pub(super) struct Desk<'a, Scratch> {
     pub start: usize,
 }
 
-impl<Scratch> Desk<'_, Scratch> {
+impl<Scratch> Buffers<'_, Scratch> {
     pub fn made(&self) -> &[u8] {
         &self.out[self.start..]
     }
@@ -87,24 +95,24 @@ impl<Scratch> Desk<'_, Scratch> {
 
 /// A chunk and its output.
 #[derive(Default)]
-struct Tray<'a> {
+struct ChunkMemory<'a> {
     chunk: Chunk<'a>,
     out: Vec<u8>,
     /// Where the output starts in `out`.
     start: usize,
 }
 
-impl Tray<'_> {
-    fn desk<'d, Scratch>(&'d mut self, scratch: &'d mut Scratch) -> Desk<'d, Scratch> {
-        Desk { bytes: self.chunk.bytes(), scratch, out: &mut self.out, start: self.start }
+impl ChunkMemory<'_> {
+    fn buffers<'d, Scratch>(&'d mut self, scratch: &'d mut Scratch) -> Buffers<'d, Scratch> {
+        Buffers { bytes: self.chunk.bytes(), scratch, out: &mut self.out, start: self.start }
     }
 }
 
 /// A chunk that has been worked on. A failed read waits for its turn too, so that everything before it is written.
-struct Held<'a, Done> {
+struct PendingChunk<'a, Worked> {
     number: u64,
-    done: Result<Done, Error>,
-    tray: Tray<'a>,
+    done: Result<Worked, Error>,
+    memory: ChunkMemory<'a>,
 }
 
 impl<'a> Run<'a> {
@@ -115,28 +123,35 @@ impl<'a> Run<'a> {
     pub(super) fn perform<J: Job>(
         &mut self,
         job: &J,
-        cutter: &mut J::Cutter,
-        ledger: &mut J::Ledger,
+        read_state: &mut J::ReadState,
+        write_state: &mut J::WriteState,
     ) -> Result<(), Error> {
-        let (mut tray, mut scratch) = (Tray::default(), J::Scratch::default());
+        let mut memory = ChunkMemory::default();
+        let mut scratch = J::Scratch::default();
         let mut seen = 0;
-        while seen < SOLO_BYTES || self.thread_count() == 1 {
-            let Some(cut) = job.cut(cutter, &mut self.input, &mut tray.chunk)? else { return Ok(()) };
-            let (bytes, scratch) = (tray.chunk.bytes(), &mut scratch);
+        while seen < ONE_THREAD_BYTES || self.thread_count() == 1 {
+            let Some(task) = job.read(read_state, &mut self.input, &mut memory.chunk)? else { return Ok(()) };
+            let bytes = memory.chunk.bytes();
+            let scratch = &mut scratch;
             seen = seen.saturating_add(bytes.len());
-            self.output.write_with(&mut tray.out, bytes.len(), |out| {
-                let mut desk = Desk { bytes, scratch, start: out.len(), out };
-                let done = job.work(cut, Some(ledger), &mut desk);
-                job.commit(done, ledger, &mut desk, self.observer)
+            self.output.write_with(&mut memory.out, bytes.len(), |out| {
+                let mut buffers = Buffers { bytes, scratch, start: out.len(), out };
+                let done = job.work(task, Some(write_state), &mut buffers);
+                job.commit(done, write_state, &mut buffers, self.observer)
             })?;
         }
         let helpers = self.thread_count() - 1;
-        let team = Team {
+        let workers = Workers {
             job,
             // A read from a pipe may wait for ever, and no output should wait with it.
             most_held: if self.input.can_rewind() { MOST_HELD } else { 1 },
-            reading: Mutex::new(Reading { input: &mut self.input, cutter, next: 0, is_over: false }),
-            writing: Mutex::new(Writing { output: &mut self.output, observer: self.observer, ledger, result: Ok(()) }),
+            reading: Mutex::new(ReadingEnd { input: &mut self.input, read_state, next: 0, is_over: false }),
+            writing: Mutex::new(WritingEnd {
+                output: &mut self.output,
+                observer: self.observer,
+                write_state,
+                result: Ok(()),
+            }),
             turn: AtomicU64::new(0),
             has_failed: AtomicBool::new(false),
             turn_passed: Condvar::new(),
@@ -144,12 +159,12 @@ impl<'a> Run<'a> {
         thread::scope(|scope| {
             for _ in 0..helpers {
                 // If the system has no more threads to give, those that there are do the work.
-                let _ =
-                    thread::Builder::new().spawn_scoped(scope, || team.serve(Tray::default(), J::Scratch::default()));
+                let _ = thread::Builder::new()
+                    .spawn_scoped(scope, || workers.serve(ChunkMemory::default(), J::Scratch::default()));
             }
-            team.serve(tray, scratch);
+            workers.serve(memory, scratch);
         });
-        team.writing.into_inner().unwrap_or_else(PoisonError::into_inner).result
+        workers.writing.into_inner().unwrap_or_else(PoisonError::into_inner).result
     }
 
     /// Counting the cores reads files, so it waits until the answer matters.
@@ -161,26 +176,26 @@ impl<'a> Run<'a> {
     }
 }
 
-struct Reading<'t, 'a, J: Job> {
+struct ReadingEnd<'t, 'a, J: Job> {
     input: &'t mut SharedInput<'a>,
-    cutter: &'t mut J::Cutter,
+    read_state: &'t mut J::ReadState,
     /// The number of the next chunk.
     next: u64,
     is_over: bool,
 }
 
-struct Writing<'t, 'a, J: Job> {
+struct WritingEnd<'t, 'a, J: Job> {
     output: &'t mut Output<'a>,
     observer: &'t mut dyn Observer,
-    ledger: &'t mut J::Ledger,
+    write_state: &'t mut J::WriteState,
     result: Result<(), Error>,
 }
 
-struct Team<'t, 'a, J: Job> {
+struct Workers<'t, 'a, J: Job> {
     job: &'t J,
     most_held: usize,
-    reading: Mutex<Reading<'t, 'a, J>>,
-    writing: Mutex<Writing<'t, 'a, J>>,
+    reading: Mutex<ReadingEnd<'t, 'a, J>>,
+    writing: Mutex<WritingEnd<'t, 'a, J>>,
     /// The number of the chunk to commit next. It and `has_failed` change only under the `writing` lock, so a thread
     /// that checks them under that lock and then sleeps cannot miss the change.
     turn: AtomicU64,
@@ -188,44 +203,52 @@ struct Team<'t, 'a, J: Job> {
     turn_passed: Condvar,
 }
 
-impl<'t, 'a, J: Job> Team<'t, 'a, J> {
-    fn serve(&self, tray: Tray<'a>, mut scratch: J::Scratch) {
-        let _alarm = PanicAlarm(self);
-        let (mut spare, mut held, mut has_more) = (vec![tray], VecDeque::new(), true);
+impl<'t, 'a, J: Job> Workers<'t, 'a, J> {
+    fn serve(&self, memory: ChunkMemory<'a>, mut scratch: J::Scratch) {
+        let _fail_on_panic = FailOnPanic(self);
+        let mut spare = vec![memory];
+        let mut held = VecDeque::new();
+        let mut has_more = true;
         while has_more || !held.is_empty() {
             let must_wait = !has_more || held.len() == self.most_held;
-            if let Some(oldest) = held.pop_front_if(|oldest: &mut Held<'a, _>| must_wait || self.is_due(oldest.number))
+            if let Some(oldest) =
+                held.pop_front_if(|oldest: &mut PendingChunk<'a, _>| must_wait || self.is_due(oldest.number))
             {
-                let Some(tray) = self.commit(oldest, &mut scratch) else { return };
-                spare.push(tray);
+                let Some(memory) = self.commit(oldest, &mut scratch) else { return };
+                spare.push(memory);
                 continue;
             }
-            let mut tray = spare.pop().unwrap_or_default();
-            let next = self.next_cut(&mut tray.chunk);
+            let mut memory = spare.pop().unwrap_or_default();
+            let next = self.next_task(&mut memory.chunk);
             has_more = next.is_some();
-            if let Some((number, cut)) = next {
-                tray.start = placement::clear_for_writing(&mut tray.out);
-                let done = cut.map(|cut| self.job.work(cut, None, &mut tray.desk(&mut scratch)));
-                held.push_back(Held { number, done, tray });
+            if let Some((number, task)) = next {
+                memory.start = placement::clear_for_writing(&mut memory.out);
+                let done = task.map(|task| self.job.work(task, None, &mut memory.buffers(&mut scratch)));
+                held.push_back(PendingChunk { number, done, memory });
             }
         }
     }
 
-    /// Commits and writes a chunk at its turn, and gives back its tray; or `None` if an earlier one failed.
-    fn commit(&self, Held { number, done, mut tray }: Held<'a, J::Done>, scratch: &mut J::Scratch) -> Option<Tray<'a>> {
+    /// Commits and writes a chunk at its turn, and gives back its memory; or `None` if an earlier one failed.
+    fn commit(
+        &self,
+        PendingChunk { number, done, mut memory }: PendingChunk<'a, J::Worked>,
+        scratch: &mut J::Scratch,
+    ) -> Option<ChunkMemory<'a>> {
         let mut guard = self.wait_for_turn(number)?;
-        let (writing, mut desk) = (&mut *guard, tray.desk(scratch));
+        let writing = &mut *guard;
+        let mut buffers = memory.buffers(scratch);
         writing.result = done
-            .and_then(|done| self.job.commit(done, writing.ledger, &mut desk, writing.observer))
-            .and_then(|()| writing.output.write(desk.made()));
+            .and_then(|done| self.job.commit(done, writing.write_state, &mut buffers, writing.observer))
+            .and_then(|()| writing.output.write(buffers.made()));
         self.has_failed.store(writing.result.is_err(), Ordering::Release);
         self.turn.store(number + 1, Ordering::Release);
         drop(guard);
         self.turn_passed.notify_all();
-        Some(tray)
+        Some(memory)
     }
 
-    fn next_cut(&self, chunk: &mut Chunk<'a>) -> Option<(u64, Result<J::Cut, Error>)> {
+    fn next_task(&self, chunk: &mut Chunk<'a>) -> Option<(u64, Result<J::Task, Error>)> {
         let mut guard = None;
         poll(|| {
             guard = self.reading.try_lock().ok();
@@ -241,10 +264,10 @@ impl<'t, 'a, J: Job> Team<'t, 'a, J> {
         if reading.is_over || self.has_failed.load(Ordering::Acquire) {
             return None;
         }
-        let cut = self.job.cut(reading.cutter, reading.input, chunk).transpose();
-        reading.is_over = !matches!(cut, Some(Ok(_)));
+        let task = self.job.read(reading.read_state, reading.input, chunk).transpose();
+        reading.is_over = !matches!(task, Some(Ok(_)));
         reading.next += 1;
-        Some((reading.next - 1, cut?))
+        Some((reading.next - 1, task?))
     }
 
     fn is_due(&self, number: u64) -> bool {
@@ -252,7 +275,7 @@ impl<'t, 'a, J: Job> Team<'t, 'a, J> {
     }
 
     /// The writing end, once all the chunks before `number` are written; or `None` if one of them failed.
-    fn wait_for_turn(&self, number: u64) -> Option<MutexGuard<'_, Writing<'t, 'a, J>>> {
+    fn wait_for_turn(&self, number: u64) -> Option<MutexGuard<'_, WritingEnd<'t, 'a, J>>> {
         poll(|| self.is_due(number));
         let guard = self.turn_passed.wait_while(self.writing.lock().ok()?, |_| !self.is_due(number)).ok()?;
         (!self.has_failed.load(Ordering::Acquire)).then_some(guard)
@@ -268,9 +291,9 @@ fn poll(mut is_done: impl FnMut() -> bool) {
 }
 
 /// Releases the other threads if this one panics, as a caller's reader or writer may, so that the panic gets out.
-struct PanicAlarm<'s, 't, 'a, J: Job>(&'s Team<'t, 'a, J>);
+struct FailOnPanic<'s, 't, 'a, J: Job>(&'s Workers<'t, 'a, J>);
 
-impl<J: Job> Drop for PanicAlarm<'_, '_, '_, J> {
+impl<J: Job> Drop for FailOnPanic<'_, '_, '_, J> {
     fn drop(&mut self) {
         if thread::panicking() {
             let _writing = self.0.writing.lock();

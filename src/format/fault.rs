@@ -39,8 +39,9 @@ pub enum Fault {
     /// The body does not decode to the counts in the header.
     #[error("the body does not match the counts in the header")]
     CountMismatch,
-    /// The stream is of this version, which is later than this release knows.
-    #[error("version {0} of the format is not known to this release")]
+    /// The stream claims this version, which no release has written. A later version than this release knows is
+    /// [`Error::NewerVersion`](crate::Error::NewerVersion).
+    #[error("there is no version {0} of the format")]
     Version(u8),
     /// The block at this offset of the input fails its checksum.
     #[error("the block at offset {0} fails its checksum: it was changed, or is out of place")]
@@ -72,14 +73,14 @@ impl fmt::Display for Missing {
 
 /// Why some bytes could not be read as a format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Failure {
+pub(crate) enum Unreadable {
     /// They end too soon. More input may mend that.
-    Cut(Missing),
-    Wrong(Fault),
+    Truncated(Missing),
+    Corrupt(Fault),
 }
 
-impl From<Fault> for Failure {
+impl From<Fault> for Unreadable {
     fn from(fault: Fault) -> Self {
-        Self::Wrong(fault)
+        Self::Corrupt(fault)
     }
 }

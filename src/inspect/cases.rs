@@ -1,9 +1,9 @@
 //! Small inputs that, between them, bring out the mistakes that an encoder can make.
 
 use super::tables;
-use crate::code::Histogram;
 use crate::engine::{Encoder, Error};
-use crate::format::{Format, Layout, Plan};
+use crate::format::course::{Edition, Layout, Plan};
+use crate::kernel::Histogram;
 
 /// An input, and what it is there for.
 pub(crate) struct Case {
@@ -16,14 +16,14 @@ impl Case {
     /// What the reference writes, if the input's file has this `st_mode`.
     pub fn encoding(&self, layout: &Layout, mode: u16) -> Result<Vec<u8>, Error> {
         let mut encoded = Vec::new();
-        Encoder::new(layout.format).mode(mode).encode_slice(&self.input, &mut encoded)?;
+        Encoder::new(layout.edition.into()).mode(mode).encode_slice(&self.input, &mut encoded)?;
         Ok(encoded)
     }
 
     /// The table that the course's program prints, or `htable` where the course has none.
     pub fn table(&self, layout: &'static Layout) -> String {
         let plan = Plan::new(layout, Histogram::of(&self.input), 0);
-        if layout.format == Format::Unm { tables::unm(&plan) } else { tables::calpoly(&plan) }
+        if layout.edition == Edition::Unm { tables::unm(&plan) } else { tables::calpoly(&plan) }
     }
 }
 
@@ -47,7 +47,8 @@ pub(crate) fn all(layout: &'static Layout) -> Vec<Case> {
     ];
     // How a body ends depends on the format, so these two are searched for.
     let is_whole = |input: &Vec<u8>| bits(layout, input).is_multiple_of(8);
-    let ends_in_zero = |input: &Vec<u8>| crate::encode(input, layout.format).is_ok_and(|file| file.ends_with(&[0]));
+    let ends_in_zero =
+        |input: &Vec<u8>| crate::encode(input, layout.edition.into()).is_ok_and(|file| file.ends_with(&[0]));
     let whole = endings().find(is_whole);
     let zero = endings().find(|input| !is_whole(input) && ends_in_zero(input));
     cases.extend(whole.map(|input| case("no-padding", "bits that end exactly at the end of a byte", &input)));
@@ -69,5 +70,6 @@ fn endings() -> impl Iterator<Item = Vec<u8>> {
 /// The length of an input's encoding before it is padded.
 fn bits(layout: &'static Layout, input: &[u8]) -> u128 {
     let plan = Plan::new(layout, Histogram::of(input), 0);
-    plan.header().iter().map(|field| u128::from(field.width)).sum::<u128>() + plan.codebook.cost(&plan.histogram)
+    plan.header().iter().map(|field| u128::from(field.width)).sum::<u128>()
+        + plan.codebook.cost(plan.histogram.counts())
 }

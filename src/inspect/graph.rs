@@ -32,7 +32,8 @@ pub(crate) fn stages(tree: &Tree) -> impl Iterator<Item = String> {
 
 fn subtree(tree: &Tree, top: NodeId) -> String {
     let statements = tree.walk(top).map(|(id, _)| {
-        let (number, weight) = (id.index(), tree.weight(id));
+        let number = id.index();
+        let weight = tree.weight(id);
         match tree.node(id) {
             Node::Leaf(symbol) => {
                 let name = symbol_name(symbol).replace('\\', "\\\\").replace('"', "\\\"");

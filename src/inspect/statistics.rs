@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::palette::{Palette, Tone};
 use super::words::{amount, printable, symbol_name};
-use crate::code::Histogram;
-use crate::format::Plan;
+use crate::format::course::Plan;
+use crate::kernel::Histogram;
 
 const LONGEST_BAR: u128 = 40;
 
@@ -50,5 +50,5 @@ pub(crate) fn json(plan: &Plan) -> String {
 }
 
 fn mean_length(plan: &Plan) -> f64 {
-    plan.codebook.cost(&plan.histogram) as f64 / plan.histogram.total().max(1) as f64
+    plan.codebook.cost(plan.histogram.counts()) as f64 / plan.histogram.total().max(1) as f64
 }

@@ -1,7 +1,7 @@
 //! The tables that the courses' programs print, to the byte.
 
 use crate::engine::Summary;
-use crate::format::Plan;
+use crate::format::course::Plan;
 
 /// What Cal Poly's `htable` prints.
 pub(crate) fn calpoly(plan: &Plan) -> String {

@@ -4,7 +4,7 @@ use super::drawing::sideways;
 use super::stages::Stages;
 use super::words::{amount, short_name};
 use crate::code::{Codebook, Tree};
-use crate::format::{Header, Plan};
+use crate::format::course::{Header, Plan};
 
 /// All that the encoder knows before it writes the body.
 pub(crate) fn plan(plan: &Plan) -> String {

@@ -1,6 +1,6 @@
 //! The names that every view gives to bytes, amounts and header fields.
 
-use crate::format::fields::{Endian, Field, Meaning};
+use crate::format::course::fields::{Endian, Field, Meaning};
 
 /// The character that a byte stands for, if it is safe to show.
 pub(super) fn printable(byte: u8) -> Option<char> {

@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 
 use super::vector::{HALF, Vector};
-use crate::code::Histogram;
+use crate::code::Counts;
 
 pub(super) const SLOTS: usize = HALF;
 /// A rare value costs a mispredicted branch and some scalar work, about what vectors save on 128 bytes. They must be
@@ -28,14 +28,15 @@ pub(super) struct SlotFinder<V> {
 }
 
 impl SmallAlphabet {
-    /// The alphabet of data with this histogram, unless too much of it would be rare.
-    pub fn of(histogram: &Histogram) -> Option<Self> {
-        let most_rare = histogram.total() / BYTES_A_RARE_VALUE;
+    /// The alphabet of data with these counts, unless too much of it would be rare.
+    pub fn of(counts: &Counts) -> Option<Self> {
+        let total: u64 = counts.iter().sum();
+        let most_rare = total / BYTES_A_RARE_VALUE;
         // Wide alphabets are the usual case, and are told cheaply.
-        if histogram.counts().iter().filter(|&&count| count > most_rare).count() > SLOTS {
+        if counts.iter().filter(|&&count| count > most_rare).count() > SLOTS {
             return None;
         }
-        let mut rows: Vec<(u8, &[u64; SLOTS])> = (0..).zip(histogram.counts().as_chunks().0).collect();
+        let mut rows: Vec<(u8, &[u64; SLOTS])> = (0..).zip(counts.as_chunks().0).collect();
         rows.sort_by_cached_key(|(_, counts)| Reverse(counts.iter().sum::<u64>()));
         // Slots that nothing claims go to the neighbours of the commonest values, which a sample may have missed.
         let members = std::array::from_fn(|low| rows[0].0 << 4 | low as u8);
@@ -55,7 +56,7 @@ impl SmallAlphabet {
                 }
             }
         }
-        (histogram.total() - covered.iter().sum::<u64>() <= most_rare).then_some(alphabet)
+        (total - covered.iter().sum::<u64>() <= most_rare).then_some(alphabet)
     }
 
     #[inline(always)]

@@ -86,7 +86,8 @@ pub(crate) fn prepend(cpu: Cpu, before: Tail, bytes: &mut Vec<u8>, start: usize,
         carry = carry << 8 | u64::from(*byte);
         *byte = (carry >> shift) as u8;
     }
-    let (joined, len) = (carry << after.len | u64::from(after.value), shift + u32::from(after.len));
+    let joined = carry << after.len | u64::from(after.value);
+    let len = shift + u32::from(after.len);
     if len >= 8 {
         bytes.push((joined >> (len - 8)) as u8);
     }

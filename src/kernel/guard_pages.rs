@@ -4,8 +4,6 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ops::Deref;
 
-use nix::libc;
-
 /// Guarding every small allocation would make the tests slow.
 const GUARDED_FROM: usize = 2048;
 /// A multiple of every platform's page size.
@@ -27,7 +25,8 @@ unsafe impl GlobalAlloc for GuardPages {
             if size < GUARDED_FROM {
                 return System.alloc(layout);
             }
-            let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
+            let access = libc::PROT_READ | libc::PROT_WRITE;
+            let flags = libc::MAP_PRIVATE | libc::MAP_ANON;
             let start = libc::mmap(std::ptr::null_mut(), usable + PAGE, access, flags, -1, 0);
             if start == libc::MAP_FAILED || libc::mprotect(start.add(usable), PAGE, libc::PROT_NONE) != 0 {
                 return std::ptr::null_mut();

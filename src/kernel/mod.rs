@@ -12,6 +12,7 @@ mod codegen;
 pub(crate) mod count;
 mod cpu;
 mod fast_path;
+mod histogram;
 pub(crate) mod pack;
 pub(crate) mod planes;
 pub(crate) mod unpack;
@@ -25,3 +26,4 @@ pub(crate) mod oracle;
 mod tests;
 
 pub(crate) use cpu::{Cpu, TIER_VARIABLE, Tier};
+pub use histogram::Histogram;

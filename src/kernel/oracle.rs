@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Cpu;
-use super::unpack::{Codes, Halt, Stop, Unpacker, Workspace};
+use super::unpack::{Codes, Halt, StopPoint, Unpacker, Workspace};
 use crate::code::{Code, Codebook};
 
 /// The bits of `bytes`, high bit first.
@@ -12,7 +12,7 @@ pub(crate) fn bits_of(bytes: &[u8]) -> Vec<bool> {
 }
 
 /// Reads bits until they spell a code, again and again.
-fn unpack(codebook: &Codebook, codes: Codes<'_>) -> (Vec<u8>, Stop) {
+fn unpack(codebook: &Codebook, codes: Codes<'_>) -> (Vec<u8>, StopPoint) {
     // Every code with its symbol, and every proper prefix of one with none.
     let mut known: HashMap<Code, Option<u8>> = HashMap::new();
     for (symbol, code) in codebook.iter() {
@@ -23,12 +23,14 @@ fn unpack(codebook: &Codebook, codes: Codes<'_>) -> (Vec<u8>, Stop) {
         }
     }
     let mut bits = bits_of(codes.bytes).into_iter().skip(codes.start);
-    let (mut symbols, mut bit, mut prefix) = (Vec::new(), codes.start, Code::default());
+    let mut symbols = Vec::new();
+    let mut bit = codes.start;
+    let mut prefix = Code::default();
     while symbols.len() < codes.limit {
-        let Some(next) = bits.next() else { return (symbols, Stop { bit, halt: Some(Halt::Starved) }) };
+        let Some(next) = bits.next() else { return (symbols, StopPoint { bit, halt: Some(Halt::OutOfInput) }) };
         prefix = prefix.then(next);
         match known.get(&prefix) {
-            None => return (symbols, Stop { bit, halt: Some(Halt::Gap) }),
+            None => return (symbols, StopPoint { bit, halt: Some(Halt::Gap) }),
             Some(None) => {}
             Some(&Some(symbol)) => {
                 symbols.push(symbol);
@@ -36,7 +38,7 @@ fn unpack(codebook: &Codebook, codes: Codes<'_>) -> (Vec<u8>, Stop) {
             }
         }
     }
-    (symbols, Stop { bit, halt: None })
+    (symbols, StopPoint { bit, halt: None })
 }
 
 /// Panics unless every CPU path decodes `codes` as the oracle does.

@@ -78,7 +78,8 @@ pub(crate) fn split(
     high: &mut Vec<u8>,
 ) {
     let count = numbers.len() / width.bytes();
-    let (low_len, high_len) = (low.count * (1 + count), (width.bytes() - low.count) * count);
+    let low_len = low.count * (1 + count);
+    let high_len = (width.bytes() - low.count) * count;
     low.out.reserve(low_len);
     high.reserve(high_len);
     let low_planes = low.out.spare_capacity_mut()[..low_len].chunks_mut(1 + count).map(|room| {

@@ -17,7 +17,9 @@ pub(super) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
 
 /// Sees that a new file, made with no more than `input`'s mode, admits nobody whom `input` does not.
 pub(super) fn confine(file: &File, input: &Infile) -> io::Result<()> {
-    let (made, mode, group) = (file.metadata()?, input.metadata.mode(), input.metadata.gid());
+    let made = file.metadata()?;
+    let mode = input.metadata.mode();
+    let group = input.metadata.gid();
     // In another group, the group's and the others' rights go to different people than the input's do.
     let shared = mode >> 3 & mode & 0o7;
     let narrowed = made.mode() & (0o700 | shared << 3 | shared);
@@ -49,7 +51,7 @@ pub(super) fn imitate(file: &File, old: &Metadata) -> io::Result<()> {
 pub(super) fn has_list(file: &File) -> bool {
     use std::os::fd::AsRawFd;
     // SAFETY: the name is a C string, and with a size of 0 nothing is written.
-    unsafe { nix::libc::fgetxattr(file.as_raw_fd(), c"system.posix_acl_access".as_ptr(), std::ptr::null_mut(), 0) > 0 }
+    unsafe { libc::fgetxattr(file.as_raw_fd(), c"system.posix_acl_access".as_ptr(), std::ptr::null_mut(), 0) > 0 }
 }
 
 #[cfg(not(target_os = "linux"))]

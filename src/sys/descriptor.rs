@@ -40,7 +40,7 @@ impl Descriptor {
     /// A descriptor that the process was started with. One that was closed is an error.
     pub fn inherited(fd: RawFd) -> io::Result<Self> {
         // SAFETY: F_GETFD reads a descriptor's flags and takes no pointer.
-        if startup::was_closed(fd) || unsafe { nix::libc::fcntl(fd, nix::libc::F_GETFD) } == -1 {
+        if startup::was_closed(fd) || unsafe { libc::fcntl(fd, libc::F_GETFD) } == -1 {
             return Err(Errno::EBADF.into());
         }
         // SAFETY: the descriptor is open, and this `File` is never dropped, so it only borrows it.

@@ -38,14 +38,15 @@ impl Infile {
 
     /// Whether writing to `other` would change what is read. A terminal or a socket has two separate directions.
     pub fn is_same_as(&self, other: &Metadata) -> bool {
-        let (own, kind) = (&self.metadata, other.file_type());
+        let own = &self.metadata;
+        let kind = other.file_type();
         let is_same_disk = kind.is_block_device() && own.file_type().is_block_device() && own.rdev() == other.rdev();
         is_same_disk || ((kind.is_file() || kind.is_fifo()) && (own.dev(), own.ino()) == (other.dev(), other.ino()))
     }
 }
 
 fn open_named(path: &Path) -> io::Result<Descriptor> {
-    let open = || File::options().read(true).custom_flags(nix::libc::O_NOCTTY).open(path).map(Descriptor::from);
+    let open = || File::options().read(true).custom_flags(libc::O_NOCTTY).open(path).map(Descriptor::from);
     match follow(path) {
         Destination::Name(_) => open(),
         Destination::Descriptor(fd) => {

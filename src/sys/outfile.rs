@@ -27,11 +27,11 @@ pub(crate) enum OpenError {
 pub(crate) struct Outfile {
     /// Where the bytes go for now.
     descriptor: Descriptor,
-    ending: Ending,
+    completion: Completion,
 }
 
 /// What makes the output final.
-enum Ending {
+enum Completion {
     /// Nothing: it is a pipe, a device, or a descriptor that the caller opened.
     Close,
     /// Giving a staged file the target's name.
@@ -53,7 +53,7 @@ impl Outfile {
                 let descriptor =
                     Descriptor::inherited(if let Destination::Descriptor(fd) = destination { fd } else { STDOUT })?;
                 check(descriptor.file().metadata()?)?;
-                return Ok(Self { descriptor, ending: Ending::Close });
+                return Ok(Self { descriptor, completion: Completion::Close });
             }
         };
         match fs::metadata(path) {
@@ -62,12 +62,12 @@ impl Outfile {
             }
             metadata => {
                 check(metadata?)?;
-                let old = File::options().write(true).custom_flags(nix::libc::O_NOCTTY).open(path)?;
+                let old = File::options().write(true).custom_flags(libc::O_NOCTTY).open(path)?;
                 let metadata = check(old.metadata()?)?;
                 if metadata.is_file() {
                     Ok(Self::replace(target, old, &metadata)?)
                 } else {
-                    Ok(Self { descriptor: old.into(), ending: Ending::Close })
+                    Ok(Self { descriptor: old.into(), completion: Completion::Close })
                 }
             }
         }
@@ -79,7 +79,7 @@ impl Outfile {
         let mode = stored.map_or(0o666, |input| input.metadata.mode() & 0o666);
         let (file, staged) = Staged::create(folder_of(&target), mode)?;
         stored.map_or(Ok(()), |input| access::confine(&file, input))?;
-        Ok(Self { descriptor: file.into(), ending: Ending::Publish { staged, target, old: None } })
+        Ok(Self { descriptor: file.into(), completion: Completion::Publish { staged, target, old: None } })
     }
 
     fn replace(target: PathBuf, old: File, metadata: &Metadata) -> io::Result<Self> {
@@ -99,10 +99,13 @@ impl Outfile {
             && !access::has_list(&old)
             && let Ok((file, staged)) = stand_in()
         {
-            return Ok(Self { descriptor: file.into(), ending: Ending::Publish { staged, target, old: Some(old) } });
+            return Ok(Self {
+                descriptor: file.into(),
+                completion: Completion::Publish { staged, target, old: Some(old) },
+            });
         }
         let file = tempfile::tempfile_in(temporary_folder()).map_err(in_temporary_folder)?;
-        Ok(Self { descriptor: file.into(), ending: Ending::CopyInto(old) })
+        Ok(Self { descriptor: file.into(), completion: Completion::CopyInto(old) })
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -111,11 +114,11 @@ impl Outfile {
 
     /// Makes the output final. A named regular file gets the permission bits of `mode`, if that is given.
     pub fn finish(self, mode: Option<u32>) -> io::Result<()> {
-        let Self { descriptor, ending } = self;
-        match ending {
-            Ending::Close => descriptor.close(),
-            Ending::CopyInto(old) => copy_into(descriptor, old, mode),
-            Ending::Publish { staged, target, old } => {
+        let Self { descriptor, completion } = self;
+        match completion {
+            Completion::Close => descriptor.close(),
+            Completion::CopyInto(old) => copy_into(descriptor, old, mode),
+            Completion::Publish { staged, target, old } => {
                 mode.map_or(Ok(()), |mode| set_mode(descriptor.file(), mode))?;
                 descriptor.settle()?;
                 match (staged.publish(descriptor.file(), &target), old) {
@@ -130,7 +133,7 @@ impl Outfile {
 impl Write for Outfile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let result = self.descriptor.write(bytes);
-        if matches!(self.ending, Ending::CopyInto(_)) { result.map_err(in_temporary_folder) } else { result }
+        if matches!(self.completion, Completion::CopyInto(_)) { result.map_err(in_temporary_folder) } else { result }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -159,7 +162,8 @@ fn copy_into(mut staged: Descriptor, old: File, mode: Option<u32>) -> io::Result
     // A write by the superuser would leave set-user-ID and its kin in place.
     let old_mode = old.metadata()?.mode();
     let mode = mode.or((old_mode & 0o7000 != 0).then_some(old_mode));
-    let (mut old, mut buffer) = (Descriptor::from(old), vec![0; 256 << 10]);
+    let mut old = Descriptor::from(old);
+    let mut buffer = vec![0; 256 << 10];
     undisturbed(|| {
         mode.map_or(Ok(()), |mode| set_mode(old.file(), mode))?;
         while let count @ 1.. = staged.read(&mut buffer).map_err(in_temporary_folder)? {

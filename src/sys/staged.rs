@@ -31,7 +31,7 @@ impl Staged {
         options.read(true).write(true).mode(mode);
         // Not every file system has O_TMPFILE, and naming the file later needs /proc.
         #[cfg(target_os = "linux")]
-        if let Ok(file) = options.clone().custom_flags(nix::libc::O_TMPFILE).open(folder)
+        if let Ok(file) = options.clone().custom_flags(libc::O_TMPFILE).open(folder)
             && nameless::handle(&file).exists()
         {
             return Ok((file, Self::Nameless));

@@ -2,41 +2,62 @@
 //! changes how some signals are handled, so a constructor looks first.
 
 use std::os::fd::RawFd;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
 
-use nix::libc;
 use nix::sys::signal::{SigHandler, Signal, signal};
 
 use super::signals;
 
-static WAS_CLOSED: [AtomicBool; 3] = [const { AtomicBool::new(false) }; 3];
-static SIGPIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
+struct Inherited {
+    /// By descriptor, for the three standard ones.
+    was_closed: [bool; 3],
+    sigpipe_was_ignored: bool,
+}
 
-#[used]
-#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
-#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-static CONSTRUCTOR: extern "C" fn() = look;
+static INHERITED: OnceLock<Inherited> = OnceLock::new();
 
-/// Only looks, since it also runs in programs that link the library for its own sake.
-extern "C" fn look() {
-    for (fd, was_closed) in (0..).zip(&WAS_CLOSED) {
-        // SAFETY: F_GETFD reads a descriptor's flags and takes no pointer.
-        was_closed.store(unsafe { libc::fcntl(fd, libc::F_GETFD) } == -1, Ordering::Relaxed);
-    }
-    SIGPIPE_WAS_IGNORED.store(signals::is_ignored(libc::SIGPIPE), Ordering::Relaxed);
+/// Defines a command's `main`, and the constructor that runs before it. A constructor in the library itself would run in
+/// every program that links it.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! command_main {
+    ($command:ident) => {
+        #[used]
+        #[allow(unsafe_code)]
+        #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+        #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+        static CONSTRUCTOR: extern "C" fn() = $crate::cli::look_before_main;
+
+        fn main() -> std::process::ExitCode {
+            $crate::cli::$command()
+        }
+    };
+}
+
+/// The commands' constructor.
+pub extern "C" fn look_before_main() {
+    // SAFETY: F_GETFD reads a descriptor's flags and takes no pointer.
+    let was_closed = [0, 1, 2].map(|fd| unsafe { libc::fcntl(fd, libc::F_GETFD) } == -1);
+    INHERITED.get_or_init(|| Inherited { was_closed, sigpipe_was_ignored: signals::is_ignored(libc::SIGPIPE) });
 }
 
 pub(super) fn was_closed(fd: RawFd) -> bool {
-    usize::try_from(fd).ok().and_then(|fd| WAS_CLOSED.get(fd)).is_some_and(|closed| closed.load(Ordering::Relaxed))
+    INHERITED.get().is_some_and(|inherited| (0..).zip(inherited.was_closed).any(|entry| entry == (fd, true)))
 }
 
 /// Lets a closed pipe end the process quietly, as it does any filter, unless the parent had chosen otherwise. The same
 /// goes for SIGSEGV and SIGBUS, whose handler in the runtime would swallow one that was sent by `kill`.
 pub(crate) fn restore_signals() {
-    let pipe = (!SIGPIPE_WAS_IGNORED.load(Ordering::Relaxed)).then_some(Signal::SIGPIPE);
+    let was_ignored = INHERITED.get().is_some_and(|inherited| inherited.sigpipe_was_ignored);
+    let pipe = (!was_ignored).then_some(Signal::SIGPIPE);
     let faults = [Signal::SIGSEGV, Signal::SIGBUS].into_iter().filter(|&fault| !signals::is_ignored(fault as _));
     for changed in faults.chain(pipe) {
         // SAFETY: the default action runs none of this program's code.
         let _ = unsafe { signal(changed, SigHandler::SigDfl) };
     }
+}
+
+#[test]
+fn linking_the_library_runs_no_constructor() {
+    assert!(INHERITED.get().is_none());
 }

@@ -4,10 +4,9 @@ use std::ffi::{CStr, CString};
 use std::os::unix::ffi::OsStringExt;
 
 use nix::errno::Errno;
-use nix::libc;
 
 use crate::common::data::{encoded, hex};
-use crate::common::{Run, Sandbox};
+use crate::common::{Run, Sandbox, say_skipped};
 
 const OWN: &CStr = c"system.posix_acl_access";
 const INHERITED: &CStr = c"system.posix_acl_default";
@@ -28,6 +27,9 @@ fn admit_guest(sandbox: &Sandbox, name: &str, kind: &CStr) -> bool {
     let result =
         Errno::result(unsafe { libc::setxattr(path.as_ptr(), kind.as_ptr(), list.as_ptr().cast(), list.len(), 0) });
     assert!(matches!(result, Ok(_) | Err(Errno::EOPNOTSUPP)), "{result:?}");
+    if result.is_err() {
+        say_skipped("a test of access lists, which this file system lacks");
+    }
     result.is_ok()
 }
 

@@ -19,7 +19,7 @@ fn a_closed_pipe_ends_the_process_quietly() {
     for line in ["hencode in", "hencode -F stream in", "hdecode packed", "encode -i in", "decode -i packed"] {
         let mut child = sandbox.command(line).start();
         await_bytes(&child.stdout.take().unwrap(), 1);
-        Ran::of(child).dies_by(nix::libc::SIGPIPE);
+        Ran::of(child).dies_by(libc::SIGPIPE);
     }
 }
 

@@ -34,7 +34,7 @@ fn a_file_with_no_body_may_claim_64_gib_unless_more_is_allowed() {
         sandbox.write("in", bodiless(size));
         let mut child = sandbox.command(&format!("hdecode {options} in")).start();
         assert_eq!(await_bytes(&child.stdout.take().unwrap(), 4), b"aaaa");
-        Ran::of(child).dies_by(nix::libc::SIGPIPE);
+        Ran::of(child).dies_by(libc::SIGPIPE);
     }
     sandbox.write("in", bodiless(u64::MAX));
     sandbox.command("huffdecode in out").run().fails("limit");

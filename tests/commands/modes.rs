@@ -3,8 +3,10 @@
 use std::fs::{hard_link, remove_file};
 use std::os::unix::fs::MetadataExt;
 
+use nix::unistd::Uid;
+
 use crate::common::data::{encoded, input_in};
-use crate::common::{Run, Sandbox, WRITERS};
+use crate::common::{Run, Sandbox, WRITERS, say_skipped};
 
 #[test]
 fn a_new_outfile_is_never_more_readable_than_its_input() {
@@ -24,13 +26,17 @@ fn a_new_outfile_is_never_more_readable_than_its_input() {
 
 #[test]
 fn the_rights_of_the_inputs_group_never_go_to_another() {
+    if !Uid::effective().is_root() {
+        return say_skipped("the test of an input in a foreign group, which only root can set up");
+    }
     let sandbox = Sandbox::with_input("banana");
     let group = sandbox.metadata("in").gid();
     sandbox.hand_over("in");
     std::os::unix::fs::chown(sandbox.path("in"), None, Some(group)).unwrap();
     sandbox.set_mode("in", 0o640);
     sandbox.unprivileged("hencode in out").run().succeeds();
-    assert_eq!(sandbox.mode("out"), if sandbox.metadata("out").gid() == group { 0o640 } else { 0o600 });
+    assert_ne!(sandbox.metadata("out").gid(), group);
+    assert_eq!(sandbox.mode("out"), 0o600);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fs::{self, hard_link};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, symlink};
 
 use crate::common::data::{encoded, input_in, text};
-use crate::common::{Run, Sandbox, WRITERS};
+use crate::common::{Run, Sandbox, WRITERS, say_skipped};
 
 fn banana() -> Vec<u8> {
     encoded(b"banana", "calpoly")
@@ -20,7 +20,7 @@ fn a_failed_write_leaves_things_as_they_were() {
         for name in ["new", "old", "linked"] {
             let line = format!("ulimit -f 8; exec {before} in {between} {name}");
             sandbox.shell(&format!("trap '' XFSZ; {line}")).run().fails("File too large").says(name);
-            sandbox.shell(&line).run().dies_by(nix::libc::SIGXFSZ);
+            sandbox.shell(&line).run().dies_by(libc::SIGXFSZ);
         }
         sandbox.assert_holds("old", "old");
         sandbox.assert_holds("linked", "old");
@@ -119,6 +119,9 @@ fn an_outfile_in_a_folder_that_cannot_be_written_works() {
 
 #[test]
 fn an_outfile_keeps_its_owner() {
+    if !nix::unistd::Uid::effective().is_root() {
+        return say_skipped("the test of an outfile with another owner, which only root can set up");
+    }
     let sandbox = Sandbox::with_input("banana");
     let owner = |name: &str| (sandbox.metadata(name).uid(), sandbox.metadata(name).gid());
     sandbox.write("theirs", "old");

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Child, Command};
 
-use nix::libc::{self, c_int};
+use libc::{self, c_int};
 use nix::sys::signal::Signal;
 
 use crate::common::data::{encoded, text};

@@ -92,7 +92,7 @@ fn each_malformed_header_gets_its_own_fault() {
         (Format::Ucsc2022, format!("{magic} ffff 0100000000000000 4c614c6249 00"), Fault::TreeSize(0xffff)),
         (Format::Unm, "02 610100 620240 0100000000000000 00".into(), Fault::PrefixCode(b'a', b'b')),
         (Format::Unm, "02 610100 620280 0200000000000000 60".into(), Fault::UnusedCode),
-        (Format::Stream, "89480053 0d0a4802".into(), Fault::Version(2)),
+        (Format::Stream, "89480053 0d0a4800".into(), Fault::Version(0)),
     ];
     for (format, file, expected) in files {
         let (result, output) = decode(&Decoder::new().format(format), &hex(&file)[..]);

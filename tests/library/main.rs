@@ -9,5 +9,6 @@ mod same_bytes;
 #[path = "../seeds/mod.rs"]
 mod seeds;
 mod stream;
+mod stream_io;
 mod stream_reference;
 mod surface;

@@ -1,11 +1,11 @@
 //! What only the `stream` format does.
 
-use std::io::{self, Read, Write};
+use std::io::Write;
 
-use hencode::{Decoder, Encoder, Error, Fault, Format, StreamDecoder, StreamEncoder, Width};
+use hencode::{Decoder, Encoder, Error, Fault, Format, StreamEncoder, Width};
 use proptest::prelude::*;
 
-use crate::data::{cases, decode, encode, numbers, prose, trickle, weights};
+use crate::data::{cases, decode, encode, numbers, prose, weights};
 use crate::stream_reference::{self, Block, crc32};
 
 /// The blocks of `encoded`, which must decode to `input` by the specification and by the product.
@@ -109,43 +109,9 @@ fn a_malformed_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
 }
 
 #[test]
-fn the_writer_and_the_reader_agree_with_the_encoder() {
-    let input = [prose(400_000), weights(100_000, 4)].concat();
-    let mut encoder = StreamEncoder::new(Vec::new());
-    io::copy(&mut trickle(&input, 5000), &mut encoder).unwrap();
-    let encoded = encoder.finish().unwrap();
-    assert!(encoded == encode(&input, Format::Stream));
-
-    let mut output = Vec::new();
-    StreamDecoder::new(trickle(&encoded.repeat(2), 5000)).read_to_end(&mut output).unwrap();
-    assert!(output == input.repeat(2));
-}
-
-#[test]
-fn the_reader_fails_for_good_on_bad_data() {
-    let encoded = encode(&prose(1000), Format::Stream);
-    let with_junk = [&encoded[..], b"junk"].concat();
-    for (bytes, limit) in [(&encoded[..encoded.len() - 1], 1000), (&with_junk, 1000), (&encoded, 999)] {
-        let mut decoder = StreamDecoder::new(bytes).max_size(limit);
-        let error = decoder.read_to_end(&mut Vec::new()).unwrap_err();
-        assert!(error.get_ref().is_some_and(|inner| inner.is::<Error>()) && decoder.read(&mut [0]).is_err());
-    }
-}
-
-#[test]
-fn the_reader_can_be_retried_after_its_input_would_block() {
-    struct Hesitant<'a>(&'a [u8], bool);
-
-    impl Read for Hesitant<'_> {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.1 = !self.1;
-            if self.1 { Err(io::ErrorKind::WouldBlock.into()) } else { self.0.by_ref().take(3).read(buffer) }
-        }
-    }
-    let joined = encode(&prose(1000), Format::Stream).repeat(2);
-    let (mut decoder, mut output) = (StreamDecoder::new(Hesitant(&joined, false)), Vec::new());
-    while let Err(error) = decoder.read_to_end(&mut output) {
-        assert_eq!(error.kind(), io::ErrorKind::WouldBlock);
-    }
-    assert_eq!(output, prose(1000).repeat(2));
+fn a_later_version_is_said_to_be_from_a_newer_release() {
+    let mut encoded = encode(b"banana", Format::Stream);
+    encoded[7] = 9;
+    let error = hencode::decode(&encoded).unwrap_err();
+    assert!(matches!(error, Error::NewerVersion { version: 9, .. }) && error.to_string().contains("newer release"));
 }

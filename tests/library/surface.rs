@@ -5,8 +5,8 @@ use std::hash::Hash;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use hencode::{
-    Code, Codebook, Decoder, Encoder, Error, Fault, Format, Histogram, Missing, Node, NodeId, StreamDecoder,
-    StreamEncoder, Summary, Tree, Verify, Warning, Width,
+    Code, Codebook, Decoder, Encoder, Error, Fault, Format, Histogram, Missing, Node, NodeId, ParseFormatError,
+    StreamDecoder, StreamEncoder, Summary, Tree, Verify, Warning, Width,
 };
 
 use crate::data::{decode, prose};
@@ -29,6 +29,7 @@ const _: () = {
     is_shown::<Warning>();
     is_error::<Error>();
     is_error::<Fault>();
+    is_error::<ParseFormatError>();
     is_sent::<(Encoder, Decoder, StreamEncoder<Vec<u8>>, StreamDecoder<&[u8]>)>();
 };
 
@@ -39,6 +40,15 @@ fn formats_keep_their_names() {
         assert_eq!(Format::from_name(name).map(Format::name), Some(name));
     }
     assert_eq!(Format::from_name("gzip"), None);
+    assert!(Format::all().all(|format| format.to_string().parse() == Ok(format)));
+    assert_eq!("gzip".parse::<Format>().unwrap_err().to_string(), "no format is named \"gzip\"");
+}
+
+#[test]
+fn a_wrong_format_is_named_without_a_command() {
+    let encoded = hencode::encode(b"banana", Format::Ucsc2022).unwrap();
+    let error = decode(&Decoder::new().format(Format::Ucsc2024), &encoded[..]).0.unwrap_err();
+    assert_eq!(error.to_string(), "this is a ucsc-2022 file, not ucsc-2024");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! A block's payload: the bytes before the first whole number, a plane for each byte of a number, and the bytes after
 //! the last.
 
-use super::frame::{Frame, HEADER_LEN, Shape, Unplaced};
-use super::plane::{self, Plane};
+use super::frame::{Frame, HEADER_LEN, Malformed, PartialChecksum, Shape};
+use super::plane::{self, Plane, take};
 use super::sample::Sample;
 use crate::kernel::Cpu;
 use crate::kernel::count::Counter;
@@ -10,9 +10,13 @@ use crate::kernel::pack::PairTable;
 use crate::kernel::planes::{self, LowPlanes, Width};
 use crate::kernel::unpack::Workspace;
 
+/// The data that the encoder puts in a block. With a power of two, the lanes of a code whose lengths are all the same
+/// would lie a power of two apart, and crowd into a few sets of the cache.
+pub(crate) const BLOCK: usize = 252 << 10;
+
 /// What one thread keeps from one block to the next.
 #[derive(Default)]
-pub(crate) struct Scratch {
+pub(crate) struct BlockScratch {
     planes: Vec<u8>,
     counter: Counter,
     pairs: PairTable,
@@ -20,13 +24,20 @@ pub(crate) struct Scratch {
 }
 
 /// Appends a frame for `data`, which is not empty, all but its checksum.
-pub(crate) fn write(cpu: Cpu, data: &[u8], width: Option<Width>, scratch: &mut Scratch, out: &mut Vec<u8>) -> Unplaced {
+pub(crate) fn write(
+    cpu: Cpu,
+    data: &[u8],
+    width: Option<Width>,
+    scratch: &mut BlockScratch,
+    out: &mut Vec<u8>,
+) -> PartialChecksum {
     let (shape, noise) = Sample::of(data).choose(width);
     let start = out.len();
     out.extend([0; HEADER_LEN]);
     let (lead, rest) = data.split_at(shape.lead);
     let (mut numbers, trail) = rest.split_at(rest.len() - rest.len() % shape.width.bytes());
-    let (plane_len, mut noise) = (numbers.len() / shape.width.bytes(), &noise[..shape.width.bytes()]);
+    let plane_len = numbers.len() / shape.width.bytes();
+    let mut noise = &noise[..shape.width.bytes()];
     out.extend_from_slice(lead);
     if shape.width != Width::One {
         // The low planes of floats are noise. Their places in the output are known, so they go straight there.
@@ -46,7 +57,7 @@ pub(crate) fn write(cpu: Cpu, data: &[u8], width: Option<Width>, scratch: &mut S
     out.extend_from_slice(trail);
     let frame = Frame::Block { shape, size: data.len(), payload_len: out.len() - start - HEADER_LEN };
     out[start..][..HEADER_LEN].copy_from_slice(&frame.header());
-    Unplaced::of(&out[start..])
+    PartialChecksum::of(&out[start..])
 }
 
 /// A payload, taken apart.
@@ -60,17 +71,20 @@ pub(crate) struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    /// `None` if the payload breaks a rule.
-    pub fn read(shape: Shape, size: usize, mut payload: &'a [u8]) -> Option<Self> {
+    pub fn read(shape: Shape, size: usize, mut payload: &'a [u8]) -> Result<Self, Malformed> {
         let width = shape.width.bytes();
-        let (numbers, left_over) = ((size - shape.lead) / width, (size - shape.lead) % width);
-        let lead = payload.split_off(..shape.lead)?;
-        let planes = (0..width).map(|_| Plane::read(&mut payload, numbers)).collect::<Option<_>>()?;
-        (payload.len() == left_over).then_some(Self { shape, lead, planes, numbers, trail: payload })
+        let numbers = (size - shape.lead) / width;
+        let left_over = (size - shape.lead) % width;
+        let lead = take(&mut payload, shape.lead)?;
+        let planes = (0..width).map(|_| Plane::read(&mut payload, numbers)).collect::<Result<_, _>>()?;
+        if payload.len() != left_over {
+            return Err(Malformed);
+        }
+        Ok(Self { shape, lead, planes, numbers, trail: payload })
     }
 
-    /// Appends the block's data. If it gives `None`, what it has appended is worthless.
-    pub fn decode(&self, cpu: Cpu, scratch: &mut Scratch, out: &mut Vec<u8>) -> Option<()> {
+    /// Appends the block's data. After an error, what it has appended is worthless.
+    pub fn decode(&self, cpu: Cpu, scratch: &mut BlockScratch, out: &mut Vec<u8>) -> Result<(), Malformed> {
         if let ([plane], planes::Rotation::None) = (&self.planes[..], self.shape.rotation) {
             return plane.decode(cpu, self.numbers, &mut scratch.workspace, out);
         }
@@ -84,10 +98,10 @@ impl<'a> Block<'a> {
             Plane::Raw(bytes) => Some(*bytes),
             _ => decoded.next(),
         });
-        let planes: Vec<&[u8]> = planes.collect::<Option<_>>()?;
+        let planes: Vec<&[u8]> = planes.collect::<Option<_>>().ok_or(Malformed)?;
         out.extend_from_slice(self.lead);
         planes::join(cpu, self.shape.width, self.shape.rotation, &planes, out);
         out.extend_from_slice(self.trail);
-        Some(())
+        Ok(())
     }
 }

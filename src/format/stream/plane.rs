@@ -1,6 +1,7 @@
 //! One byte plane of a block: raw, a run of one value, or coded.
 
-use crate::code::CodeLengths;
+use super::frame::Malformed;
+use crate::code::{CodeLengths, occurring};
 use crate::kernel::Cpu;
 use crate::kernel::bits::Tail;
 use crate::kernel::count::Counter;
@@ -48,14 +49,14 @@ pub(super) fn write_raw(plane: &[u8], out: &mut Vec<u8>) {
 
 /// Appends `plane` in its smallest form.
 pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut PairTable, out: &mut Vec<u8>) {
-    let histogram = counter.count(cpu, plane);
-    if histogram.distinct() == 1 {
+    let counts = counter.count(cpu, plane);
+    if occurring(&counts).count() == 1 {
         return out.extend([RUN, plane[0]]);
     }
-    let lengths = CodeLengths::limited(&histogram, LONGEST_CODE);
+    let lengths = CodeLengths::limited(&counts, LONGEST_CODE);
     let last_pair = lengths.0.iter().rposition(|&len| len > 0).unwrap_or(0) / 2;
     let lanes = plane.chunks(lane_len(plane.len()));
-    let coded_len = 2 + last_pair + 2 * lanes.len() + lengths.cost(&histogram).div_ceil(8) as usize;
+    let coded_len = 2 + last_pair + 2 * lanes.len() + lengths.cost(&counts).div_ceil(8) as usize;
     if coded_len >= plane.len() - plane.len() / LEAST_SAVING {
         return write_raw(plane, out);
     }
@@ -63,7 +64,7 @@ pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut P
     out.extend(lengths.0.as_chunks().0[..=last_pair].iter().map(|[even, odd]| even << 4 | odd));
     let records = out.len();
     out.resize(records + 2 * lanes.len(), 0);
-    let packer = Packer::new(cpu, lengths.codebook(), &histogram, pairs);
+    let packer = Packer::new(cpu, lengths.codebook(), &counts, pairs);
     let mut tail = Tail::default();
     for (index, lane) in lanes.enumerate() {
         let start = 8 * out.len() + usize::from(tail.len);
@@ -74,33 +75,42 @@ pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut P
     out.extend(tail.padded());
 }
 
+/// Takes `len` bytes off the front of `payload`.
+pub(super) fn take<'a>(payload: &mut &'a [u8], len: usize) -> Result<&'a [u8], Malformed> {
+    payload.split_off(..len).ok_or(Malformed)
+}
+
 impl<'a> Plane<'a> {
-    /// Takes a plane of `len` bytes off the front of `payload`, or gives `None` if it breaks a rule.
-    pub fn read(payload: &mut &'a [u8], len: usize) -> Option<Self> {
-        match *payload.split_off_first()? {
-            RAW => payload.split_off(..len).map(Self::Raw),
-            RUN => payload.split_off_first().copied().map(Self::Run),
+    /// Takes a plane of `len` bytes off the front of `payload`.
+    pub fn read(payload: &mut &'a [u8], len: usize) -> Result<Self, Malformed> {
+        match take(payload, 1)?[0] {
+            RAW => take(payload, len).map(Self::Raw),
+            RUN => Ok(Self::Run(take(payload, 1)?[0])),
             CODED => {
-                let last_pair = usize::from(*payload.split_off_first()?);
+                let last_pair = usize::from(take(payload, 1)?[0]);
                 let mut lengths = CodeLengths([0; 256]);
-                let pairs = lengths.0.as_chunks_mut().0.get_mut(..=last_pair)?;
-                for (pair, byte) in pairs.iter_mut().zip(payload.split_off(..=last_pair)?) {
+                let pairs = lengths.0.as_chunks_mut().0.get_mut(..=last_pair).ok_or(Malformed)?;
+                for (pair, byte) in pairs.iter_mut().zip(take(payload, last_pair + 1)?) {
                     *pair = [byte >> 4, byte & 0xf];
                 }
-                let (mut starts, mut bits) = (Vec::with_capacity(MOST_LANES), 0);
-                for record in payload.split_off(..2 * len.div_ceil(lane_len(len)))?.as_chunks().0 {
+                let mut starts = Vec::with_capacity(MOST_LANES);
+                let mut bits = 0;
+                for record in take(payload, 2 * len.div_ceil(lane_len(len)))?.as_chunks().0 {
                     starts.push(bits);
                     bits += usize::from(u16::from_le_bytes(*record));
                 }
-                let codes = payload.split_off(..bits.div_ceil(8))?;
-                lengths.is_complete(LONGEST_CODE).then(|| Self::Coded(Box::new(Coded { lengths, starts, bits, codes })))
+                let codes = take(payload, bits.div_ceil(8))?;
+                if !lengths.is_complete(LONGEST_CODE) {
+                    return Err(Malformed);
+                }
+                Ok(Self::Coded(Box::new(Coded { lengths, starts, bits, codes })))
             }
-            _ => None,
+            _ => Err(Malformed),
         }
     }
 
-    /// Appends the plane's `len` bytes, or gives `None` if its codes do not come to exactly that.
-    pub fn decode(&self, cpu: Cpu, len: usize, workspace: &mut Workspace, out: &mut Vec<u8>) -> Option<()> {
+    /// Appends the plane's `len` bytes. Its codes must come to exactly that.
+    pub fn decode(&self, cpu: Cpu, len: usize, workspace: &mut Workspace, out: &mut Vec<u8>) -> Result<(), Malformed> {
         match self {
             Self::Raw(bytes) => out.extend_from_slice(bytes),
             Self::Run(value) => out.resize(out.len() + len, *value),
@@ -108,9 +118,11 @@ impl<'a> Plane<'a> {
                 out.reserve(len);
                 let codes = Codes { bytes: coded.codes, start: 0, limit: len, hints: &coded.starts };
                 let stop = Unpacker::new(cpu, &coded.lengths.codebook()).unpack(codes, workspace, out);
-                return (stop.halt.is_none() && stop.bit == coded.bits).then_some(());
+                if stop.halt.is_some() || stop.bit != coded.bits {
+                    return Err(Malformed);
+                }
             }
         }
-        Some(())
+        Ok(())
     }
 }

@@ -23,7 +23,9 @@ const NOISE: u64 = 8 * BIT - BIT / 10;
 /// `n` times Grassberger's `G(n)`, less a multiple of `n` that cancels out. It stands in for `n ln n`, which makes a
 /// small sample look more orderly than its source, and so would always favour more planes.
 static N_LOG_N: [u32; SAMPLE_LEN + 1] = {
-    let (mut table, mut sum, mut n) = ([0; SAMPLE_LEN + 1], 0, 2);
+    let mut table = [0; SAMPLE_LEN + 1];
+    let mut sum = 0;
+    let mut n = 2;
     while n <= SAMPLE_LEN {
         if n % 2 == 0 {
             sum += (2 << 32) / (n as u64 - 1);

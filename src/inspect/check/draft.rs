@@ -1,9 +1,9 @@
 //! An encoding with every choice left open, so that a suspected mistake can be made on purpose and compared.
 
 use super::finding::{Cause, Finding};
-use crate::code::{Codebook, Histogram, Tree};
-use crate::format::fields::{Field, write_fields};
-use crate::format::{BitOrder, Plan};
+use crate::code::{Codebook, Tree};
+use crate::format::course::fields::{Field, write_fields};
+use crate::format::course::{BitOrder, Plan};
 use crate::inspect::words::amount;
 use crate::kernel::Cpu;
 use crate::kernel::bits::Tail;
@@ -49,23 +49,27 @@ impl<'a> Draft<'a> {
 
     /// How `encoded` ends, if it is this draft but for that.
     pub fn fit(&self, encoded: &[u8]) -> Option<Ending> {
-        let (cpu, mut rest, mut bytes) = (Cpu::best(), encoded, Vec::new());
-        let mut agree = |bytes: &mut Vec<u8>| {
-            self.packing.convert(cpu, bytes);
-            rest = rest.strip_prefix(&bytes[..])?;
-            bytes.clear();
-            Some(())
-        };
+        let cpu = Cpu::best();
+        let mut rest = encoded;
+        let mut bytes = Vec::new();
         let mut tail = write_fields(&self.header, self.field_order, &mut bytes);
-        agree(&mut bytes)?;
+        rest = self.strip(rest, &mut bytes)?;
         let mut pairs = PairTable::default();
-        let packer = Packer::new(cpu, self.codebook.clone(), &Histogram::new(), &mut pairs);
+        let packer = Packer::new(cpu, self.codebook.clone(), &[0; 256], &mut pairs);
         for stretch in self.data.chunks(STRETCH) {
             tail = packer.pack(stretch, tail, &mut bytes);
-            agree(&mut bytes)?;
+            rest = self.strip(rest, &mut bytes)?;
         }
         // Anything at all begins with an empty draft, so that proves little.
         self.ending(tail, rest).filter(|&ending| !self.header.is_empty() || ending == Ending::Right || rest.len() <= 2)
+    }
+
+    /// What follows `bytes` in `rest`, if it begins with them. They are in the kernels' order, and are used up.
+    fn strip<'r>(&self, rest: &'r [u8], bytes: &mut Vec<u8>) -> Option<&'r [u8]> {
+        self.packing.convert(Cpu::best(), bytes);
+        let after = rest.strip_prefix(&bytes[..]);
+        bytes.clear();
+        after
     }
 
     fn ending(&self, tail: Tail, rest: &[u8]) -> Option<Ending> {

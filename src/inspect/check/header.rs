@@ -1,13 +1,15 @@
 //! Reasons from the file's own header, which explains mistakes that nobody has listed.
 
+use super::differing_merge;
 use super::draft::{Draft, Ending};
 use super::finding::{Cause, Finding};
-use super::slips::counting_rule;
-use super::{Subject, parting};
-use crate::code::{Code, Codebook, Histogram, Tree};
-use crate::format::Header;
-use crate::format::fields::{Field, FieldReader, Meaning};
+use super::mistakes::counting_rule;
+use super::subject::Subject;
+use crate::code::{Code, Codebook, Tree};
+use crate::format::course::Header;
+use crate::format::course::fields::{Field, FieldReader, Meaning};
 use crate::inspect::words::{endian_name, field_name, field_value, first_few, symbol_name};
+use crate::kernel::Histogram;
 
 pub(super) fn explain(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
     match wrong_numbers(subject) {
@@ -23,7 +25,8 @@ pub(super) fn explain(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
 /// Explains wrong numbers in the header. Unless they are plainly in reverse, the rest of the file must be right, and its
 /// ending is given too.
 fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Option<Ending>)> {
-    let (layout, right) = (subject.plan.layout, Draft::of(&subject.plan, subject.original));
+    let layout = subject.plan.layout;
+    let right = Draft::of(&subject.plan, subject.original);
     let mut reader = FieldReader::new(subject.encoded, layout.bit_order);
     for field in &right.header {
         reader.read(field.meaning, field.width, field.endian).ok()?;
@@ -101,7 +104,7 @@ fn wrong_contents(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
     let (ending, codes) = fit(header.codebook.clone()).or_else(|| fit(codes_in_body(subject, &header)?))?;
     let finding = wrong_leaves(subject, &codes)
         .or_else(|| wrong_order(&reader.fields))
-        .or_else(|| parting::explain(plan, &codes))?;
+        .or_else(|| differing_merge::explain(plan, &codes))?;
     Some((finding, ending))
 }
 
@@ -144,7 +147,9 @@ fn codes_in_body(subject: &Subject<'_>, header: &Header) -> Option<Codebook> {
     let mut reader = FieldReader::new(subject.encoded, subject.plan.layout.bit_order);
     let lengths: Vec<usize> =
         (0..=u8::MAX).map(|symbol| header.codebook.code(symbol).map_or(0, |code| code.len())).collect();
-    let (mut codes, mut seen, mut position) = (Vec::new(), [false; 256], header.bits);
+    let mut codes = Vec::new();
+    let mut seen = [false; 256];
+    let mut position = header.bits;
     for &symbol in subject.original {
         let len = lengths[usize::from(symbol)];
         if !std::mem::replace(&mut seen[usize::from(symbol)], true) {

@@ -2,11 +2,11 @@
 
 use memchr::{memchr_iter, memmem};
 
-use super::Subject;
 use super::draft::{Draft, Ending};
 use super::finding::{Cause, Finding};
-use crate::code::Histogram;
-use crate::format::Plan;
+use super::subject::Subject;
+use crate::format::course::Plan;
+use crate::kernel::Histogram;
 
 const RULE: &str = "Open both files in binary mode, and copy them with nothing that converts text, such as an editor \
                     or Git's autocrlf.";
@@ -43,7 +43,8 @@ impl Conversion {
 
 /// `bytes` with `new` in place of the byte at each of `places`.
 fn replace(bytes: &[u8], places: impl Iterator<Item = usize>, new: &[u8]) -> Option<Vec<u8>> {
-    let (mut converted, mut copied) = (Vec::new(), 0);
+    let mut converted = Vec::new();
+    let mut copied = 0;
     for at in places {
         converted.try_reserve(bytes.len() - copied + new.len()).ok()?;
         converted.extend_from_slice(&bytes[copied..at]);

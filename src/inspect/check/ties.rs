@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
-use crate::code::{Histogram, NodeId, Queue, SortedQueue, TieRule, Tree};
-use crate::format::Layout;
+use crate::code::{Counts, NodeId, Queue, SortedQueue, TieRule, Tree};
+use crate::format::course::Layout;
 use crate::inspect::words::symbol_name;
 
 /// The format's rule for building the tree.
@@ -28,7 +28,7 @@ pub(super) fn rule(layout: &Layout) -> String {
 }
 
 /// The tree that each known rule builds from `weights`, with what that rule does.
-pub(super) fn known_trees(weights: &Histogram) -> impl Iterator<Item = (Tree, &'static str)> {
+pub(super) fn known_trees(weights: &Counts) -> impl Iterator<Item = (Tree, &'static str)> {
     let trees = [
         (sorted(weights, |_, _| ()), "a new node goes after all nodes of equal weight"),
         (sorted(weights, Tree::symbol), "a new node goes before equal leaves, but after older merged nodes"),
@@ -46,10 +46,10 @@ pub(super) fn known_trees(weights: &Histogram) -> impl Iterator<Item = (Tree, &'
         (TieRule::LeftmostLeaf.build(weights), "a merged node is placed by its leftmost leaf"),
         (TieRule::ArrayHeap.build(weights), "the queue is a heap that compares weights alone"),
     ];
-    trees.into_iter().filter_map(|(tree, habit)| Some((tree?, habit)))
+    trees.into_iter().filter_map(|(tree, description)| Some((tree?, description)))
 }
 
-fn sorted<Key: Ord>(weights: &Histogram, key_of: impl Fn(&Tree, NodeId) -> Key) -> Option<Tree> {
+fn sorted<Key: Ord>(weights: &Counts, key_of: impl Fn(&Tree, NodeId) -> Key) -> Option<Tree> {
     Tree::build(weights, SortedQueue::new(key_of))
 }
 

@@ -2,14 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use super::rows::{Excerpt, Rows};
-use crate::code::Histogram;
+use super::listing::{Excerpt, Listing};
 use crate::engine::Error;
 use crate::engine::input::SharedInput;
-use crate::format::fields::FieldReader;
-use crate::format::{Failure, Fault, Header, Layout};
+use crate::format::course::fields::FieldReader;
+use crate::format::course::{BodyProgress, Header, Layout};
+use crate::format::{Fault, Unreadable};
 use crate::inspect::words::{amount, field_name, field_value, symbol_name};
 use crate::kernel::Cpu;
+use crate::kernel::Histogram;
 use crate::kernel::unpack::{Codes, Halt, Unpacker, Workspace};
 
 /// More than any header takes: the longest has 256 codes of 32 bytes.
@@ -22,25 +23,25 @@ pub(super) fn list(
     layout: &Layout,
     shown: &RangeInclusive<u64>,
     input: &mut SharedInput<'_>,
-    rows: &mut Rows<'_>,
+    listing: &mut Listing<'_>,
 ) -> Result<(), Error> {
     let origin = input.position();
-    let header = list_header(layout, input, rows)?;
-    rows.heading("codes")?;
+    let header = list_header(layout, input, listing)?;
+    listing.heading("codes")?;
     for (symbol, code) in header.codebook.iter() {
         let bits = if code.is_empty() { "no bits".into() } else { code.to_string() };
-        rows.remark(&format!("{} = {bits}", symbol_name(symbol)))?;
+        listing.remark(&format!("{} = {bits}", symbol_name(symbol)))?;
     }
-    rows.heading(&format!("body: {}", amount(header.size, "symbol")))?;
+    listing.heading(&format!("body: {}", amount(header.size, "symbol")))?;
     input.consume(header.bits / 8);
     let mut body = Body { layout, header: &header, origin, bit: header.bits % 8, done: 0, counts: Histogram::new() };
     if header.has_body() {
-        body.list_symbols(shown, input, rows)?;
+        body.list_symbols(shown, input, listing)?;
     }
-    body.list_end(input, rows)
+    body.list_end(input, listing)
 }
 
-fn list_header(layout: &Layout, input: &mut SharedInput<'_>, rows: &mut Rows<'_>) -> Result<Header, Error> {
+fn list_header(layout: &Layout, input: &mut SharedInput<'_>, listing: &mut Listing<'_>) -> Result<Header, Error> {
     let excerpt = excerpt(layout, input, HEADER_ROOM)?;
     let mut reader = FieldReader::new(excerpt.bytes, layout.bit_order);
     let header = (layout.read)(&mut reader);
@@ -49,10 +50,10 @@ fn list_header(layout: &Layout, input: &mut SharedInput<'_>, rows: &mut Rows<'_>
         let end = start + field.width as usize;
         let is_aligned = start.is_multiple_of(8) && end.is_multiple_of(8);
         let bits = if is_aligned { String::new() } else { format!("{}  ", excerpt.bits(start..end)) };
-        rows.bits(excerpt, start..end, &format!("{bits}{}: {}", field_name(field.meaning), field_value(field)))?;
+        listing.bits(excerpt, start..end, &format!("{bits}{}: {}", field_name(field.meaning), field_value(field)))?;
         start = end;
     }
-    header.or_else(|failure| rows.stop(excerpt, start, Error::reading(layout.format, failure)))
+    header.or_else(|failure| listing.stop(excerpt, start, Error::reading(layout.edition, failure)))
 }
 
 fn excerpt<'a>(layout: &Layout, input: &'a mut SharedInput<'_>, least: usize) -> Result<Excerpt<'a>, Error> {
@@ -76,10 +77,12 @@ impl Body<'_> {
         &mut self,
         shown: &RangeInclusive<u64>,
         input: &mut SharedInput<'_>,
-        rows: &mut Rows<'_>,
+        listing: &mut Listing<'_>,
     ) -> Result<(), Error> {
         let unpacker = Unpacker::new(Cpu::best(), &self.header.codebook);
-        let (mut workspace, mut mirrored, mut symbols) = (Workspace::default(), Vec::new(), Vec::new());
+        let mut workspace = Workspace::default();
+        let mut mirrored = Vec::new();
+        let mut symbols = Vec::new();
         let mut listed = 0;
         let mut halt = None;
         while self.done < self.header.size {
@@ -94,7 +97,7 @@ impl Body<'_> {
                 break;
             }
             if self.done <= *shown.end() && self.done + symbols.len() as u64 > *shown.start() {
-                listed += self.list_shown(&symbols, shown, excerpt, rows)?;
+                listed += self.list_shown(&symbols, shown, excerpt, listing)?;
             }
             self.counts.add(&symbols);
             self.done += symbols.len() as u64;
@@ -102,11 +105,11 @@ impl Body<'_> {
             input.consume(stop.bit / 8);
         }
         if listed < self.done {
-            rows.remark(&format!("({} not shown; see --symbols)", amount(self.done - listed, "symbol")))?;
+            listing.remark(&format!("({} not shown; see --symbols)", amount(self.done - listed, "symbol")))?;
         }
         let excerpt = excerpt(self.layout, input, CODE_ROOM)?;
         match self.failure(halt, excerpt) {
-            Some(failure) => rows.stop(excerpt, self.bit, Error::reading(self.header.format, failure)),
+            Some(failure) => listing.stop(excerpt, self.bit, Error::reading(self.header.edition, failure)),
             None => Ok(()),
         }
     }
@@ -117,14 +120,15 @@ impl Body<'_> {
         symbols: &[u8],
         shown: &RangeInclusive<u64>,
         excerpt: Excerpt<'_>,
-        rows: &mut Rows<'_>,
+        listing: &mut Listing<'_>,
     ) -> Result<u64, Error> {
-        let (mut start, mut listed) = (self.bit, 0);
+        let mut start = self.bit;
+        let mut listed = 0;
         for (index, &symbol) in (self.done..).zip(symbols) {
             let code = self.header.codebook.code(symbol).unwrap_or_default();
             if shown.contains(&index) {
                 let meaning = format!("{code}  symbol {index}: {}", symbol_name(symbol));
-                rows.bits(excerpt, start..start + code.len(), &meaning)?;
+                listing.bits(excerpt, start..start + code.len(), &meaning)?;
                 listed += 1;
             }
             start += code.len();
@@ -133,28 +137,25 @@ impl Body<'_> {
     }
 
     /// What is wrong with a body that could be read no further than `rest`.
-    fn failure(&self, halt: Option<Halt>, rest: Excerpt<'_>) -> Option<Failure> {
-        let (header, read) = (self.header, rest.offset - self.origin);
+    fn failure(&self, halt: Option<Halt>, rest: Excerpt<'_>) -> Option<Unreadable> {
+        let left = self.header.size - self.done;
+        let Some(halt) = halt else {
+            let is_miscounted = self.header.counts.as_ref().is_some_and(|counts| *counts != self.counts);
+            return is_miscounted.then(|| Fault::CountMismatch.into());
+        };
+        let read = rest.offset - self.origin;
         let len = read + rest.bytes.len() as u64;
-        if self.done == header.size {
-            header.counts.as_ref().filter(|&counts| *counts != self.counts).map(|_| Fault::CountMismatch.into())
-        } else if halt == Some(Halt::Gap) {
-            Some(Fault::UnusedCode.into())
-        } else if header.end_bit().is_some_and(|end| 8 * len >= end) {
-            Some(Fault::CountMismatch.into())
-        } else {
-            Some(Failure::Cut(header.missing(len, 8 * read + self.bit as u64, header.size - self.done)))
-        }
+        Some(self.header.explain(BodyProgress { bit: 8 * read + self.bit as u64, left, len, halt }))
     }
 
-    fn list_end(&self, input: &mut SharedInput<'_>, rows: &mut Rows<'_>) -> Result<(), Error> {
+    fn list_end(&self, input: &mut SharedInput<'_>, listing: &mut Listing<'_>) -> Result<(), Error> {
         if self.bit == 0 {
-            return rows.remark("no padding");
+            return listing.remark("no padding");
         }
         let excerpt = excerpt(self.layout, input, 1)?;
         let bits = excerpt.bits(self.bit..8);
         let remark = if bits.contains('1') { ", which should be zeros" } else { "" };
-        rows.bits(excerpt, self.bit..8, &format!("{bits}  padding{remark}"))?;
+        listing.bits(excerpt, self.bit..8, &format!("{bits}  padding{remark}"))?;
         input.consume(1);
         Ok(())
     }

@@ -9,6 +9,7 @@
 use std::arch::x86_64::*;
 
 use super::singles::count_plainly;
+use crate::code::Counts;
 use crate::kernel::codegen::prefetch;
 use crate::kernel::vector::avx512::{bytes_of, from_fn, load};
 
@@ -22,17 +23,17 @@ const FETCH_AHEAD: usize = 2 * ROUND;
 
 /// The running count of one bin's 64 values.
 #[derive(Clone, Copy)]
-struct Tally {
+struct BinCounts {
     /// The bits worth 1, 2, 4 and 8 of each count, for each of the eight words in a vector.
     places: [__m512i; 4],
     sixteens: [u32; 64],
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,gfni,popcnt")]
-pub(super) fn count(bytes: &[u8], counts: &mut [u64; 256]) {
+pub(super) fn count(bytes: &[u8], counts: &mut Counts) {
     let mut bins = [[0_u8; BIN]; 4];
     let mut filled = [0; 4];
-    let mut tallies = [Tally { places: [_mm512_setzero_si512(); 4], sixteens: [0; 64] }; 4];
+    let mut bin_counts = [BinCounts { places: [_mm512_setzero_si512(); 4], sixteens: [0; 64] }; 4];
     let (vectors, rest) = bytes.as_chunks::<64>();
     for round in vectors.chunks(ROUND / 64) {
         for vector in round {
@@ -52,18 +53,18 @@ pub(super) fn count(bytes: &[u8], counts: &mut [u64; 256]) {
                 *filled += chosen.count_ones() as usize;
             }
         }
-        for ((bin, filled), tally) in bins.iter_mut().zip(&mut filled).zip(&mut tallies) {
+        for ((bin, filled), bin_count) in bins.iter_mut().zip(&mut filled).zip(&mut bin_counts) {
             let used = *filled - *filled % BATCH;
-            tally.add(bin, used / BATCH);
+            bin_count.add(bin, used / BATCH);
             bin.copy_within(used..used + BATCH.min(BIN - used), 0);
             *filled -= used;
         }
     }
-    for (tally, counts) in tallies.iter().zip(counts.chunks_mut(64)) {
-        let places = tally.places.map(|place| bytes_of(count_columns(place)));
+    for (bin_count, counts) in bin_counts.iter().zip(counts.chunks_mut(64)) {
+        let places = bin_count.places.map(|place| bytes_of(count_columns(place)));
         for (value, count) in counts.iter_mut().enumerate() {
             let small: u64 = (0..4).map(|place| u64::from(places[place][value]) << place).sum();
-            *count += 16 * u64::from(tally.sixteens[value]) + small;
+            *count += 16 * u64::from(bin_count.sixteens[value]) + small;
         }
     }
     for (bin, filled) in bins.iter().zip(filled) {
@@ -72,7 +73,7 @@ pub(super) fn count(bytes: &[u8], counts: &mut [u64; 256]) {
     count_plainly(rest, counts);
 }
 
-impl Tally {
+impl BinCounts {
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi,avx512bitalg,gfni")]
     fn add(&mut self, bin: &[u8; BIN], batches: usize) {

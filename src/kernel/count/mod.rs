@@ -8,7 +8,7 @@ mod small_alphabet;
 
 use self::pairs::PairCounts;
 use super::Cpu;
-use crate::code::Histogram;
+use crate::code::Counts;
 
 /// The way of counting is chosen anew for each part of this size. It also keeps the kernels' counters within 32 bits.
 const PART: usize = 256 << 10;
@@ -22,11 +22,11 @@ pub(crate) struct Counter {
 }
 
 impl Counter {
-    pub fn count(&mut self, cpu: Cpu, bytes: &[u8]) -> Histogram {
+    pub fn count(&mut self, cpu: Cpu, bytes: &[u8]) -> Counts {
         let mut counts = [0; 256];
         if bytes.len() < FEW {
             singles::count_plainly(bytes, &mut counts);
-            return Histogram::from_counts(counts);
+            return counts;
         }
         for part in bytes.chunks(PART) {
             #[cfg(target_arch = "x86_64")]
@@ -45,19 +45,6 @@ impl Counter {
                 singles::count(cpu, rest, &mut counts);
             }
         }
-        Histogram::from_counts(counts)
-    }
-}
-
-// These two are public methods of `Histogram`, but they stand here because `code` lies below the kernels.
-impl Histogram {
-    /// The histogram of `bytes`.
-    pub fn of(bytes: &[u8]) -> Self {
-        Counter::default().count(Cpu::best(), bytes)
-    }
-
-    /// Counts `bytes` too.
-    pub fn add(&mut self, bytes: &[u8]) {
-        self.merge(&Self::of(bytes));
+        counts
     }
 }

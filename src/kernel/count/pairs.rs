@@ -3,6 +3,7 @@
 //! The table is eight times the size of a first-level cache, so this pays only for data that uses little of it.
 
 use super::singles::count_plainly;
+use crate::code::Counts;
 use crate::kernel::Cpu;
 use crate::kernel::codegen::zeroed_array;
 use crate::kernel::fast_path::FastPath;
@@ -21,12 +22,12 @@ const MOST_SPREAD: usize = 12_000;
 #[derive(Default)]
 pub(super) struct PairCounts {
     /// Made at first need.
-    table: Option<Table>,
+    table: Option<CountTable>,
     /// The bytes that have been offered so far.
     offered: usize,
 }
 
-struct Table {
+struct CountTable {
     /// Indexed by two bytes as a little-endian number. All are zero between calls.
     counts: Box<[u32; PAIRS]>,
     /// The rows that were not empty last time.
@@ -51,8 +52,8 @@ impl PairCounts {
     }
 
     /// `bytes` must be fewer than 2^32.
-    pub fn count(&mut self, cpu: Cpu, bytes: &[u8], counts: &mut [u64; 256]) {
-        let table = self.table.get_or_insert_with(|| Table { counts: zeroed_array(), was_used: [false; 256] });
+    pub fn count(&mut self, cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
+        let table = self.table.get_or_insert_with(|| CountTable { counts: zeroed_array(), was_used: [false; 256] });
         let (groups, rest) = bytes.as_chunks::<16>();
         let pair_counts = &mut *table.counts;
         cpu.run(
@@ -74,10 +75,10 @@ impl PairCounts {
     }
 }
 
-impl Table {
+impl CountTable {
     /// Moves the table's `pairs` into `counts`. The rows that were used last time come first, and mostly hold them all.
     #[inline(always)]
-    fn drain(&mut self, mut pairs: u32, counts: &mut [u64; 256]) {
+    fn drain(&mut self, mut pairs: u32, counts: &mut Counts) {
         let mut columns = [0_u32; 256];
         let was_used = std::mem::replace(&mut self.was_used, [false; 256]);
         for wanted in [true, false] {

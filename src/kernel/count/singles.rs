@@ -3,11 +3,12 @@
 //! An increment must wait for the last one to the same counter, and real data repeats itself. So neighbouring bytes go
 //! to different tables, which are summed at the end.
 
+use crate::code::Counts;
 use crate::kernel::Cpu;
 
 const TABLES: usize = 8;
 
-pub(super) fn count(cpu: Cpu, bytes: &[u8], counts: &mut [u64; 256]) {
+pub(super) fn count(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
     // The spare counters keep the tables from lying a multiple of 4 KiB apart, where the processor confuses them.
     let mut tables = [[0_u32; 256 + 16]; TABLES];
     let (groups, rest) = bytes.as_chunks::<TABLES>();
@@ -27,7 +28,7 @@ pub(super) fn count(cpu: Cpu, bytes: &[u8], counts: &mut [u64; 256]) {
     count_plainly(rest, counts);
 }
 
-pub(super) fn count_plainly(bytes: &[u8], counts: &mut [u64; 256]) {
+pub(super) fn count_plainly(bytes: &[u8], counts: &mut Counts) {
     for &byte in bytes {
         counts[usize::from(byte)] += 1;
     }

@@ -5,7 +5,7 @@
 //! bit by bit.
 
 use super::singles::count_plainly;
-use crate::code::Histogram;
+use crate::code::Counts;
 use crate::kernel::alphabet::{SLOTS, SlotFinder, SmallAlphabet};
 use crate::kernel::fast_path::FastPath;
 use crate::kernel::vector::{self, BYTES, Vector, VectorKernel};
@@ -25,7 +25,7 @@ const RARE_A_BATCH: usize = 8;
 const RARE_BURST: usize = 128;
 
 /// Counts the start of `bytes`, for as long as it has a small alphabet, and returns the rest.
-pub(super) fn count<'a>(cpu: Cpu, bytes: &'a [u8], counts: &mut [u64; 256]) -> &'a [u8] {
+pub(super) fn count<'a>(cpu: Cpu, bytes: &'a [u8], counts: &mut Counts) -> &'a [u8] {
     if cpu.tier() == Tier::Portable || bytes.len() < LEAST {
         return bytes;
     }
@@ -33,19 +33,19 @@ pub(super) fn count<'a>(cpu: Cpu, bytes: &'a [u8], counts: &mut [u64; 256]) -> &
     let mut sampled = [0; 256];
     count_plainly(sample, &mut sampled);
     counts.iter_mut().zip(sampled).for_each(|(count, more)| *count += more);
-    let Some(alphabet) = SmallAlphabet::of(&Histogram::from_counts(sampled)) else { return rest };
-    let batches = vector::run(cpu, Count { alphabet, batches: rest.as_chunks().0, counts }).unwrap_or(0);
+    let Some(alphabet) = SmallAlphabet::of(&sampled) else { return rest };
+    let batches = vector::run(cpu, CountKernel { alphabet, batches: rest.as_chunks().0, counts }).unwrap_or(0);
     FastPath::CountSmallAlphabet.record(batches * BATCH);
     &rest[batches * BATCH..]
 }
 
-struct Count<'a> {
+struct CountKernel<'a> {
     alphabet: SmallAlphabet,
     batches: &'a [[u8; BATCH]],
-    counts: &'a mut [u64; 256],
+    counts: &'a mut Counts,
 }
 
-impl VectorKernel for Count<'_> {
+impl VectorKernel for CountKernel<'_> {
     /// How many batches were counted.
     type Output = usize;
 
@@ -86,7 +86,7 @@ struct Adder<'a, V> {
     /// The bits worth 1, 2, 4 and 8 of the running counts.
     places: [SlotBits<V>; 4],
     /// Rare values are counted here at once.
-    counts: &'a mut [u64; 256],
+    counts: &'a mut Counts,
     rare: usize,
 }
 
@@ -140,7 +140,8 @@ impl<V: Vector> Adder<'_, V> {
     fn carry(&mut self, place: usize, a: SlotBits<V>, b: SlotBits<V>) -> SlotBits<V> {
         let mut carries = a;
         for half in 0..2 {
-            let (sum, odd) = (&mut self.places[place][half], a[half].xor(b[half]));
+            let sum = &mut self.places[place][half];
+            let odd = a[half].xor(b[half]);
             carries[half] = a[half].and(b[half]).or(sum.and(odd));
             *sum = sum.xor(odd);
         }

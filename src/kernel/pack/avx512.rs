@@ -21,7 +21,7 @@ const LONGEST: i8 = 16;
 const FETCH_AHEAD: usize = 2048;
 
 /// The codes as byte maps. It exists only where the processor has AVX-512.
-pub(super) struct Tables {
+pub(super) struct ByteMaps {
     lengths: ByteMap,
     low_bytes: ByteMap,
     high_bytes: ByteMap,
@@ -41,7 +41,7 @@ struct Carry {
     end: __m512i,
 }
 
-impl Tables {
+impl ByteMaps {
     pub fn new(cpu: Cpu, lengths: &[u8; 256], values: &[u64; 256]) -> Option<Self> {
         // SAFETY: `cpu` proves that the processor has the features.
         (cpu.tier() == Tier::Avx512).then(|| unsafe {
@@ -67,13 +67,16 @@ impl Tables {
             Carry { recent: _mm512_set1_epi64(sink.recent as i64), end: _mm512_set1_epi64(sink.pending.into()) };
         // Words wait a turn before they go out. The processor then has two short chains to overlap, not one long one.
         let zero = _mm512_setzero_si512();
-        let (mut waiting, mut recent) = (Words { bits: zero, lengths: zero }, carry.recent);
+        let mut waiting = Words { bits: zero, lengths: zero };
+        let mut recent = carry.recent;
         let mut done = 0;
         for block in input.as_chunks::<BLOCK>().0 {
             prefetch(block.as_ptr().wrapping_add(FETCH_AHEAD));
             // Of each eight bytes, unpacking the low halves will find the first four, and the high halves the others.
             let symbols = _mm512_shuffle_epi32::<_MM_PERM_DBCA>(load(block));
-            let (lengths, low, high) = (lengths.get(symbols), low_bytes.get(symbols), high_bytes.get(symbols));
+            let lengths = lengths.get(symbols);
+            let low = low_bytes.get(symbols);
+            let high = high_bytes.get(symbols);
             if _mm512_cmpgt_epu8_mask(lengths, _mm512_set1_epi8(LONGEST)) != 0 {
                 break;
             }
@@ -137,7 +140,8 @@ impl Carry {
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
     fn emit(&mut self, words: Words, recent: __m512i, sink: &mut Sink<'_>) {
-        let (zero, seven) = (_mm512_setzero_si512(), _mm512_set1_epi64(7));
+        let zero = _mm512_setzero_si512();
+        let seven = _mm512_set1_epi64(7);
         let mut ends = words.lengths;
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<7>(ends, zero));
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<6>(ends, zero));

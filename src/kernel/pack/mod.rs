@@ -16,7 +16,7 @@ use super::alphabet::SmallAlphabet;
 use super::bits::Tail;
 use super::fast_path::FastPath;
 use super::{Cpu, Tier, vector};
-use crate::code::{Codebook, Histogram};
+use crate::code::{Codebook, Counts, occurring};
 
 /// Room is made for this much input at a time, since the worst case is far above the usual one.
 const STRETCH: usize = 8192;
@@ -44,7 +44,7 @@ enum Method<'a> {
     Pairs(&'a Pairs),
     SmallAlphabet(SmallCode),
     #[cfg(target_arch = "x86_64")]
-    Avx512(Box<avx512::Tables>),
+    Avx512(Box<avx512::ByteMaps>),
 }
 
 /// How many bytes' codes go into one append.
@@ -64,12 +64,12 @@ impl Group {
 }
 
 impl<'a> Packer<'a> {
-    /// A packer that suits data with `histogram`, though it is right for any. It fills `table` if that will pay.
-    pub fn new(cpu: Cpu, codebook: Codebook, histogram: &Histogram, table: &'a mut PairTable) -> Self {
+    /// A packer that suits data with `counts`, though it is right for any. It fills `table` if that will pay.
+    pub fn new(cpu: Cpu, codebook: Codebook, counts: &Counts, table: &'a mut PairTable) -> Self {
         let longest = codebook.longest();
         let group = Group::suiting(codebook.mean_len());
         let singles = Singles::new(codebook);
-        Self { cpu, longest, group, method: Method::choose(cpu, &singles, histogram, table), singles }
+        Self { cpu, longest, group, method: Method::choose(cpu, &singles, counts, table), singles }
     }
 
     /// Continues the stream that is `out` and `tail` with the codes of `input`, and returns the new tail. A byte that
@@ -91,22 +91,15 @@ impl<'a> Packer<'a> {
     }
 
     fn pack_stretch(&self, input: &[u8], sink: &mut Sink<'_>) {
-        let (cpu, singles) = (self.cpu, &self.singles);
+        let cpu = self.cpu;
+        let singles = &self.singles;
         match (&self.method, self.group) {
             (Method::Singles, _) => self.pack_singles(input, sink),
             (Method::Pairs(pairs), Group::Six) => self.pack_pairs::<3>(pairs, input, sink),
             (Method::Pairs(pairs), Group::Eight) => self.pack_pairs::<4>(pairs, input, sink),
             (Method::Pairs(pairs), Group::Sixteen) => self.pack_pairs::<8>(pairs, input, sink),
-            (Method::SmallAlphabet(code), group) => {
-                let packed = match group {
-                    Group::Sixteen => small_alphabet::pack::<2>(cpu, code, singles, input, sink),
-                    Group::Eight | Group::Six => small_alphabet::pack::<1>(cpu, code, singles, input, sink),
-                };
-                match packed {
-                    Some(()) => FastPath::PackSmallAlphabet.record(input.len()),
-                    None => self.pack_singles(input, sink),
-                }
-            }
+            (Method::SmallAlphabet(code), Group::Sixteen) => small_alphabet::pack::<2>(cpu, code, singles, input, sink),
+            (Method::SmallAlphabet(code), _) => small_alphabet::pack::<1>(cpu, code, singles, input, sink),
             #[cfg(target_arch = "x86_64")]
             (Method::Avx512(tables), _) => {
                 let mut rest = input;
@@ -138,18 +131,18 @@ impl<'a> Packer<'a> {
 }
 
 impl<'a> Method<'a> {
-    fn choose(cpu: Cpu, singles: &Singles, histogram: &Histogram, table: &'a mut PairTable) -> Self {
+    fn choose(cpu: Cpu, singles: &Singles, counts: &Counts, table: &'a mut PairTable) -> Self {
         #[cfg(target_arch = "x86_64")]
-        if let Some(tables) = avx512::Tables::new(cpu, &singles.lengths, &singles.values) {
+        if let Some(tables) = avx512::ByteMaps::new(cpu, &singles.lengths, &singles.values) {
             return Self::Avx512(Box::new(tables));
         }
-        let size = histogram.total();
+        let size: u64 = counts.iter().sum();
         if cpu.tier() != Tier::Portable
             && size >= LEAST_FOR_VECTORS
-            && let Some(alphabet) = SmallAlphabet::of(histogram)
+            && let Some(alphabet) = SmallAlphabet::of(counts)
         {
             Self::SmallAlphabet(SmallCode::new(alphabet, singles))
-        } else if size >= BYTES_A_ROW * histogram.distinct().max(1) as u64 {
+        } else if size >= BYTES_A_ROW * occurring(counts).count().max(1) as u64 {
             Self::Pairs(table.fill(cpu, singles))
         } else {
             Self::Singles

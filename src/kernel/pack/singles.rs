@@ -18,7 +18,9 @@ pub(super) struct Singles {
 
 impl Singles {
     pub fn new(codebook: Codebook) -> Self {
-        let (mut lengths, mut values, mut joined) = ([0; 256], [0; 256], [0; 256]);
+        let mut lengths = [0; 256];
+        let mut values = [0; 256];
+        let mut joined = [0; 256];
         for (symbol, code) in codebook.iter() {
             let symbol = usize::from(symbol);
             lengths[symbol] = code.len() as u8;

@@ -78,7 +78,8 @@ impl Appender<'_, '_> {
     /// - The room has a word from the byte in which the stream ends.
     #[inline(always)]
     unsafe fn append<const LEN: usize>(&mut self, group: [Joined; LEN]) -> bool {
-        let (mut value, mut lengths) = (0_u64, 0_u64);
+        let mut value = 0_u64;
+        let mut lengths = 0_u64;
         for joined in group {
             value = value.wrapping_shl(joined as u32) | joined >> LENGTH_BITS;
             lengths = lengths.wrapping_add(joined);

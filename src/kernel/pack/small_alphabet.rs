@@ -9,6 +9,7 @@ use super::singles::Singles;
 use super::sink::{Joined, LENGTH_BITS, Sink, TOO_LONG};
 use crate::kernel::Cpu;
 use crate::kernel::alphabet::{SLOTS, SlotFinder, SmallAlphabet};
+use crate::kernel::fast_path::FastPath;
 use crate::kernel::vector::{self, BYTES, Vector, VectorKernel, ZERO};
 
 /// The most bits in a code that the tables hold.
@@ -38,23 +39,24 @@ impl SmallCode {
     }
 }
 
-/// Packs `input` with `EIGHTS` eights to an append, or gives `None` if `cpu` has no vectors.
+/// Packs `input` with `EIGHTS` eights to an append.
 pub(super) fn pack<const EIGHTS: usize>(
     cpu: Cpu,
     code: &SmallCode,
     singles: &Singles,
     input: &[u8],
     sink: &mut Sink<'_>,
-) -> Option<()> {
+) {
     let mut room = [MaybeUninit::uninit(); BATCH / BYTES];
     for batch in input.chunks(BATCH) {
-        let eights = vector::run(cpu, Join { code, vectors: batch.as_chunks().0, room: &mut room })?.as_flattened();
+        let eights = vector::run(cpu, Join { code, vectors: batch.as_chunks().0, room: &mut room });
+        let eights = eights.unwrap_or_default().as_flattened();
+        FastPath::PackSmallAlphabet.record(eights.len());
         cpu.run(
             #[inline(always)]
             || singles.pack_groups::<8, EIGHTS>(batch, eights, Joined::from_le_bytes, sink),
         );
     }
-    Some(())
 }
 
 /// Puts the [`Joined`] codes of each eight bytes of `vectors` in `room`.
@@ -69,7 +71,7 @@ impl<'a> VectorKernel for Join<'a> {
 
     #[inline(always)]
     fn run<V: Vector>(self, zero: V) -> Self::Output {
-        let tables = Tables {
+        let tables = CodeVectors {
             finder: self.code.alphabet.finder(zero),
             lengths: zero.repeat(self.code.lengths),
             low_bytes: zero.repeat(self.code.low_bytes),
@@ -85,14 +87,14 @@ impl<'a> VectorKernel for Join<'a> {
 }
 
 /// A [`SmallCode`] in registers.
-struct Tables<V> {
+struct CodeVectors<V> {
     finder: SlotFinder<V>,
     lengths: V,
     low_bytes: V,
     high_bytes: V,
 }
 
-impl<V: Vector> Tables<V> {
+impl<V: Vector> CodeVectors<V> {
     /// The [`Joined`] codes of each eight bytes.
     #[inline(always)]
     fn join_eights(&self, bytes: V) -> V {

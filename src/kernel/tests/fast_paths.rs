@@ -1,12 +1,12 @@
 //! The data that each fast path is for really takes it, on every tier that has it.
 
 use super::{bytes_of, noise, pack_plainly, used_counter};
-use crate::code::{Codebook, Histogram, TieRule};
+use crate::code::{Codebook, TieRule};
 use crate::kernel::bits::Tail;
 use crate::kernel::fast_path::FastPath;
 use crate::kernel::pack::{Packer, PairTable};
 use crate::kernel::unpack::{Codes, Unpacker, Workspace};
-use crate::kernel::{Cpu, Tier};
+use crate::kernel::{Cpu, Histogram, Tier};
 
 const LEN: usize = 250_000;
 
@@ -31,7 +31,7 @@ fn text() -> Vec<u8> {
 }
 
 fn codebook_of(data: &[u8]) -> Codebook {
-    TieRule::MergedFirst.build(&Histogram::of(data)).unwrap().codebook()
+    TieRule::MergedFirst.build(Histogram::of(data).counts()).unwrap().codebook()
 }
 
 #[track_caller]
@@ -50,9 +50,10 @@ fn in_counting_and_packing() {
                 Tier::Avx2 | Tier::Neon if is_small => (CountSmallAlphabet, PackSmallAlphabet),
                 _ => (CountPairs, PackPairs),
             };
-            let (mut counter, mut table) = (used_counter(cpu), PairTable::default());
+            let mut counter = used_counter(cpu);
+            let mut table = PairTable::default();
             assert_mostly_taken(count, cpu, || _ = counter.count(cpu, &data));
-            let packer = Packer::new(cpu, codebook_of(&data), &Histogram::of(&data), &mut table);
+            let packer = Packer::new(cpu, codebook_of(&data), Histogram::of(&data).counts(), &mut table);
             assert_mostly_taken(pack, cpu, || _ = packer.pack(&data, Tail::default(), &mut Vec::new()));
             // Those paths have a slow way of their own, for what does not fit a word.
             let slow = PackOneByOne.taken_by(|| _ = packer.pack(&data, Tail::default(), &mut Vec::new()));
@@ -64,7 +65,8 @@ fn in_counting_and_packing() {
 fn unpack(cpu: Cpu, data: &[u8], codebook: &Codebook) -> impl FnOnce() {
     let bytes = bytes_of(&pack_plainly(codebook, data));
     move || {
-        let (codes, mut out) = (Codes { bytes: &bytes, start: 0, limit: data.len(), hints: &[] }, Vec::new());
+        let codes = Codes { bytes: &bytes, start: 0, limit: data.len(), hints: &[] };
+        let mut out = Vec::new();
         Unpacker::new(cpu, codebook).unpack(codes, &mut Workspace::default(), &mut out);
         assert!(out == data);
     }

@@ -13,11 +13,12 @@ use super::oracle::{bits_of, check_unpack, grow_codebook};
 use super::pack::{Packer, PairTable};
 use super::planes::{self, LowPlanes, Rotation, Width};
 use super::unpack::Codes;
-use super::{Cpu, Tier};
-use crate::code::{Codebook, Histogram};
+use super::{Cpu, Histogram, Tier};
+use crate::code::{Codebook, Counts};
 
 fn cases(cases: u32) -> ProptestConfig {
-    let (rng_seed, max_shrink_iters) = (RngSeed::Fixed(357), 32);
+    let rng_seed = RngSeed::Fixed(357);
+    let max_shrink_iters = 32;
     ProptestConfig { cases, rng_seed, max_shrink_iters, failure_persistence: None, ..ProptestConfig::default() }
 }
 
@@ -71,7 +72,9 @@ fn patterns() -> impl Strategy<Value = Pattern> {
 fn symbols(codebook: &Codebook, pattern: Pattern, seed: u64, bits: usize) -> Vec<u8> {
     let mut alphabet: Vec<(usize, u8)> = codebook.iter().map(|(symbol, code)| (code.len(), symbol)).collect();
     alphabet.sort_unstable();
-    let (mut random, mut symbols, mut spent) = (noise(seed), Vec::new(), 0);
+    let mut random = noise(seed);
+    let mut symbols = Vec::new();
+    let mut spent = 0;
     while spent < bits {
         let at = symbols.len();
         let index = match pattern {
@@ -107,7 +110,7 @@ fn check_count(bytes: &[u8]) {
     bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     for cpu in Cpu::all() {
         for mut counter in [Counter::default(), used_counter(cpu)] {
-            assert_eq!(counter.count(cpu, bytes), Histogram::from_counts(counts), "{cpu:?}");
+            assert_eq!(counter.count(cpu, bytes), counts, "{cpu:?}");
         }
     }
 }
@@ -119,18 +122,18 @@ fn used_counter(cpu: Cpu) -> Counter {
     counter
 }
 
-/// Histograms that lead the packer to each of its methods: those of nothing, of a great deal of noise, and of `input`.
-fn expectations(input: &[u8]) -> [Histogram; 3] {
-    [Histogram::new(), Histogram::from_counts([1 << 20; 256]), Histogram::of(input)]
+/// Counts that lead the packer to each of its methods: those of nothing, of a great deal of noise, and of `input`.
+fn expectations(input: &[u8]) -> [Counts; 3] {
+    [[0; 256], [1 << 20; 256], *Histogram::of(input).counts()]
 }
 
 /// Checks the packer on every tier, with every method.
 fn check_pack(codebook: &Codebook, input: &[u8], before: Tail) {
     let expected = [stream_bits(&[], before), pack_plainly(codebook, input)].concat();
     for cpu in Cpu::all() {
-        for (index, histogram) in expectations(input).iter().enumerate() {
+        for (index, counts) in expectations(input).iter().enumerate() {
             let mut out = Vec::new();
-            let tail = Packer::new(cpu, codebook.clone(), histogram, &mut used_table()).pack(input, before, &mut out);
+            let tail = Packer::new(cpu, codebook.clone(), counts, &mut used_table()).pack(input, before, &mut out);
             assert!(stream_bits(&out, tail) == expected, "{cpu:?}, expectation {index}");
         }
     }
@@ -138,8 +141,9 @@ fn check_pack(codebook: &Codebook, input: &[u8], before: Tail) {
 
 /// A table of pairs that another code has filled.
 fn used_table() -> PairTable {
-    let (mut table, portable) = (PairTable::default(), Cpu::all().next().unwrap());
-    Packer::new(portable, grow_codebook(&[255; 254], 0), &Histogram::from_counts([1 << 20; 256]), &mut table);
+    let mut table = PairTable::default();
+    let portable = Cpu::all().next().unwrap();
+    Packer::new(portable, grow_codebook(&[255; 254], 0), &[1 << 20; 256], &mut table);
     table
 }
 
@@ -220,7 +224,8 @@ proptest! {
 
     #[test]
     fn planes_hold_the_bytes_of_the_rotated_numbers(width in 0..4_usize, rotate: bool, count in 1..3000_usize, seed: u64, low: usize) {
-        let (width, mut random) = (Width::ALL[width], noise(seed));
+        let width = Width::ALL[width];
+        let mut random = noise(seed);
         let rotation = if rotate { Rotation::OneBit } else { Rotation::None };
         let numbers = Guarded::new(&(0..count * width.bytes()).map(|_| random() as u8).collect::<Vec<u8>>());
         let mut expected = vec![Vec::new(); width.bytes()];
@@ -231,7 +236,9 @@ proptest! {
         }
         let guarded: Vec<Guarded> = expected.iter().map(|plane| Guarded::new(plane)).collect();
         for cpu in Cpu::all() {
-            let (mut prefixed, mut split, mut joined) = (Vec::new(), Vec::new(), Vec::new());
+            let mut prefixed = Vec::new();
+            let mut split = Vec::new();
+            let mut joined = Vec::new();
             let (low, high) = expected.split_at(low % (width.bytes() + 1));
             let low_planes = LowPlanes { count: low.len(), prefix: 7, out: &mut prefixed };
             planes::split(cpu, width, rotation, &numbers, low_planes, &mut split);
@@ -265,15 +272,15 @@ fn packing_bytes_without_a_code_stays_within_the_output() {
     let with_codes = input.iter().filter(|&&byte| codebook.code(byte).is_some()).count();
     let [of_nothing, of_noise, of_one_value] = expectations(&[0; 50_000]);
     for cpu in Cpu::all() {
-        let packed_len = |histogram: &Histogram| {
+        let packed_len = |counts: &Counts| {
             let mut out = Vec::new();
-            Packer::new(cpu, codebook.clone(), histogram, &mut used_table()).pack(&input, Tail::default(), &mut out);
+            Packer::new(cpu, codebook.clone(), counts, &mut used_table()).pack(&input, Tail::default(), &mut out);
             out.len()
         };
         assert_eq!(packed_len(&of_nothing), 5 * with_codes / 8, "{cpu:?}");
         // A pair may be dropped whole if one of its bytes has no code.
-        for histogram in [&of_noise, &of_one_value] {
-            assert!((1..=5 * with_codes / 8).contains(&packed_len(histogram)), "{cpu:?}");
+        for counts in [&of_noise, &of_one_value] {
+            assert!((1..=5 * with_codes / 8).contains(&packed_len(counts)), "{cpu:?}");
         }
     }
 }

@@ -39,7 +39,8 @@ const fn mark(split: usize) -> usize {
 
 /// The marks to the left of each three-bit path.
 const MARKS_UP_TO: [usize; 8] = {
-    let (mut marks, mut path) = ([0; 8], 1);
+    let mut marks = [0; 8];
+    let mut path = 1;
     while path < marks.len() {
         marks[path] = marks[path - 1] | mark(path);
         path += 1;
@@ -81,7 +82,8 @@ impl VectorLanes {
         }
         let escape = (0..=u8::MAX).find(|&symbol| usize::from(table.lengths[usize::from(symbol)]) > LOOKUP_BITS);
         let [mut shapes, mut first_ranks, mut symbols] = [[0; 256]; 3];
-        let (mut prefix, mut rank) = (0, 0);
+        let mut prefix = 0;
+        let mut rank = 0;
         while let Some(entry) = table.entries.get(prefix) {
             let (symbol, len) = if entry.len == 0 { (escape?, LOOKUP_BITS) } else { (entry.symbol, entry.len.into()) };
             let next = prefix + (1 << (LOOKUP_BITS - len));

@@ -86,7 +86,7 @@ pub(crate) struct Codes<'a> {
 
 /// Where decoding stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stop {
+pub(crate) struct StopPoint {
     /// The position after the last code that was decoded.
     pub bit: usize,
     /// Why, unless the limit was reached.
@@ -107,7 +107,7 @@ impl Unpacker {
     }
 
     /// Appends the symbols of `codes` to `out`.
-    pub fn unpack(&self, codes: Codes<'_>, workspace: &mut Workspace, out: &mut Vec<u8>) -> Stop {
+    pub fn unpack(&self, codes: Codes<'_>, workspace: &mut Workspace, out: &mut Vec<u8>) -> StopPoint {
         let mut reader = Reader::new(self.cpu, &self.table, codes.bytes, codes.start, codes.limit, out);
         let is_large = (8 * codes.bytes.len()).min(codes.limit.saturating_mul(8)) >= codes.start + LEAST_SPAN_BITS;
         let followed = match is_large.then(|| self.lanes()).flatten() {
@@ -118,7 +118,7 @@ impl Unpacker {
             None => Ok(()),
         };
         let halt = followed.and_then(|()| reader.finish()).err();
-        Stop { bit: reader.bit, halt }
+        StopPoint { bit: reader.bit, halt }
     }
 
     /// Guesses where the first code that does not end within `before` starts, by decoding the end of it. `offset` is how

@@ -34,7 +34,8 @@ pub(super) struct LaneOutput<'a> {
 impl<'a> LaneOutput<'a> {
     /// Takes off the first `count` symbols, or all that there are.
     fn take(&mut self, count: usize) -> &'a [u8] {
-        let (len, count) = (self.symbols.len(), count.min(self.symbols.len()));
+        let len = self.symbols.len();
+        let count = count.min(self.symbols.len());
         let taken = match self.direction {
             Direction::Forward => self.symbols.split_off(..count),
             Direction::Backward => self.symbols.split_off(len - count..),
@@ -141,7 +142,8 @@ impl<'a> Reader<'a> {
 
     /// The bits since the earlier start are whole codes. For as long as they repeat, so do their symbols.
     fn copy_repeats(&mut self) {
-        let (period, first) = (self.bit - self.earlier.bit, self.earlier.decoded);
+        let period = self.bit - self.earlier.bit;
+        let first = self.earlier.decoded;
         let symbols = self.out.len() - first;
         let furthest = (8 * self.bytes.len()).min(self.bit.saturating_add(period.saturating_mul(self.allowance())));
         let mut same = self.bit;

@@ -150,7 +150,8 @@ impl<const N: usize> Schedule<'_, N> {
 
     /// Gives `lane` the second half of the largest piece left, if that is worth it.
     fn split_for(&mut self, lane: usize) -> bool {
-        let (states, span) = (&mut self.states, self.span);
+        let states = &mut self.states;
+        let span = self.span;
         let busy = (0..N).filter(|&lane| self.begun[lane].is_some());
         let Some(slowest) = busy.max_by_key(|&lane| states.to_go(lane)) else { return false };
         if states.to_go(slowest) < WORTH_SPLITTING + 2 * span.overlap {

@@ -10,7 +10,7 @@ pub(super) const ENTRIES: usize = 1 << LOOKUP_BITS;
 /// What a prefix of [`LOOKUP_BITS`] begins with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, align(2))]
-pub(super) struct Entry {
+pub(super) struct FirstCode {
     /// 0 if the prefix holds no whole code.
     pub len: u8,
     /// If `len` is 0, an index into [`Table::long_roots`].
@@ -29,14 +29,14 @@ enum Link {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     /// The bytes end before the code does.
-    Starved,
+    OutOfInput,
     /// No code begins with the bits that are there.
     Gap,
 }
 
 /// A codebook laid out for decoding one code at a time. Every code has at least one bit.
 pub(super) struct Table {
-    pub entries: [Entry; ENTRIES],
+    pub entries: [FirstCode; ENTRIES],
     pub lengths: [u8; 256],
     /// Each prefix that begins long codes, with its fork. A prefix that is not listed is a gap.
     long_roots: Vec<(u16, u16)>,
@@ -46,13 +46,17 @@ pub(super) struct Table {
 
 impl Table {
     pub fn new(codebook: &Codebook) -> Self {
-        let mut table =
-            Self { entries: [Entry::default(); ENTRIES], lengths: [0; 256], long_roots: Vec::new(), forks: Vec::new() };
+        let mut table = Self {
+            entries: [FirstCode::default(); ENTRIES],
+            lengths: [0; 256],
+            long_roots: Vec::new(),
+            forks: Vec::new(),
+        };
         for (symbol, code) in codebook.iter() {
             table.lengths[usize::from(symbol)] = code.len() as u8;
             let prefix = code.head(LOOKUP_BITS) as usize;
             match LOOKUP_BITS.checked_sub(code.len()) {
-                Some(spare) => table.entries[prefix..][..1 << spare].fill(Entry { len: code.len() as u8, symbol }),
+                Some(spare) => table.entries[prefix..][..1 << spare].fill(FirstCode { len: code.len() as u8, symbol }),
                 None => table.add_long(prefix, code.bits().skip(LOOKUP_BITS), symbol),
             }
         }
@@ -101,11 +105,11 @@ impl Table {
     #[inline(always)]
     pub fn decode(&self, bytes: &[u8], bit: usize) -> Result<(u8, usize), Halt> {
         let prefix = (peek(bytes, bit) >> (64 - LOOKUP_BITS)) as usize;
-        let Entry { len, symbol } = self.entries[prefix];
+        let FirstCode { len, symbol } = self.entries[prefix];
         let end = bit + usize::from(len);
         match len {
             0 => self.decode_long(bytes, bit, prefix),
-            _ if end > 8 * bytes.len() => Err(Halt::Starved),
+            _ if end > 8 * bytes.len() => Err(Halt::OutOfInput),
             _ => Ok((symbol, end)),
         }
     }
@@ -117,10 +121,10 @@ impl Table {
             // Near the end the prefix was filled up with zeros, and other bits in their place may yet make a code.
             let unknown = bit.saturating_sub(8 * bytes.len());
             let is_code = |prefix: usize| self.entries[prefix].len > 0 || self.long_root(prefix).is_some();
-            return Err(if (prefix..prefix + (1 << unknown)).any(is_code) { Halt::Starved } else { Halt::Gap });
+            return Err(if (prefix..prefix + (1 << unknown)).any(is_code) { Halt::OutOfInput } else { Halt::Gap });
         };
         loop {
-            let byte = bytes.get(bit / 8).ok_or(Halt::Starved)?;
+            let byte = bytes.get(bit / 8).ok_or(Halt::OutOfInput)?;
             let side = usize::from(byte >> (7 - bit % 8) & 1);
             bit += 1;
             match self.forks[usize::from(fork)][side] {

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BYTES, Vector};
+use super::operations::{BYTES, Vector};
 use crate::kernel::cpu::{Cpu, Tier};
 
 #[derive(Clone, Copy)]

@@ -1,4 +1,4 @@
-//! The vector operations that AVX2 and NEON have in common, so that a kernel is written once for both.
+//! Vectors, and the running of a kernel that is written once for AVX2 and NEON.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -6,59 +6,10 @@ mod avx2;
 pub(super) mod avx512;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;
+mod operations;
 
+pub(super) use self::operations::{BYTES, HALF, Vector, ZERO};
 use super::Cpu;
-
-/// The size of a vector. Operations that move bytes about work on its two halves separately.
-pub(super) const BYTES: usize = 32;
-pub(super) const HALF: usize = BYTES / 2;
-
-/// 32 bytes in registers. A number in an operation's name is the width in bits of the elements that it sees, which are
-/// little-endian. Having a vector is proof that the processor has the instructions.
-///
-/// Every method must be inlined into a [`VectorKernel`], since only there are the instructions enabled.
-pub(super) trait Vector: Copy {
-    /// Another vector. `self` is only the proof.
-    fn load(self, bytes: &[u8; BYTES]) -> Self;
-    fn to_bytes(self) -> [u8; BYTES];
-
-    fn and(self, other: Self) -> Self;
-    fn and_not(self, other: Self) -> Self;
-    fn or(self, other: Self) -> Self;
-    fn xor(self, other: Self) -> Self;
-
-    fn add8(self, other: Self) -> Self;
-    fn min8(self, other: Self) -> Self;
-    /// All ones where the bytes are equal, and zeros elsewhere.
-    fn equal8(self, other: Self) -> Self;
-    /// All ones where the element of `self` is greater, and zeros elsewhere. Both must be under 2^31.
-    fn greater32(self, other: Self) -> Self;
-    /// Bit `n` is set if byte `n` is zero. Every byte must be all zeros or all ones.
-    fn zero_mask(self) -> u32;
-
-    /// The byte of the same half of `self` at each index. An index must be under 16, or else [`ZERO`].
-    fn look_up(self, indices: Self) -> Self;
-    /// The bytes of `self` and `other` in turn: first those from the low eight of each half, then those from the high.
-    fn interleave8(self, other: Self) -> [Self; 2];
-
-    /// Shifts each element by its own count, which must be under 128. One of the element's width or more gives zero.
-    fn shift_left32(self, counts: Self) -> Self;
-    /// As [`Self::shift_left32`].
-    fn shift_left64(self, counts: Self) -> Self;
-    fn shift_right32<const COUNT: i32>(self) -> Self;
-    fn shift_right64<const COUNT: i32>(self) -> Self;
-
-    /// The vector that repeats `pattern`, whose length divides 32.
-    #[inline(always)]
-    fn repeat<const LEN: usize>(self, pattern: [u8; LEN]) -> Self {
-        let mut bytes = [0; BYTES];
-        bytes.as_chunks_mut().0.fill(pattern);
-        self.load(&bytes)
-    }
-}
-
-/// The index at which [`Vector::look_up`] finds a zero.
-pub(super) const ZERO: u8 = 0x80;
 
 /// Work that is generic over the kind of vector.
 pub(super) trait VectorKernel {

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use nix::libc::{EAGAIN, EINTR, EIO, ENOSPC, EOPNOTSUPP, SIGKILL, SIGTERM};
+use libc::{EAGAIN, EINTR, EIO, ENOSPC, EOPNOTSUPP, SIGKILL, SIGTERM};
 
 use super::{Call, Effect, Inject, Which, has_struck};
 use crate::common::data::{SPILLED, encoded, input_in, text};

@@ -1,6 +1,6 @@
 //! An input that changes between the encoder's two passes.
 
-use nix::libc::{SIGCONT, SIGSTOP};
+use libc::{SIGCONT, SIGSTOP};
 use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
 use nix::unistd::Pid;
 

@@ -1,6 +1,6 @@
 //! Staging under a hidden name, which serves wherever there is no `O_TMPFILE`.
 
-use nix::libc::ENOSPC;
+use libc::ENOSPC;
 
 use super::{Call, Effect, Inject, Which};
 use crate::common::data::{SPILLED, encoded, text};

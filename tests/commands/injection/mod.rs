@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use nix::libc::{self, c_int};
+use libc::{self, c_int};
 
 use crate::common::Sandbox;
 

@@ -13,8 +13,13 @@ pub fn decode_as(format: Format, data: &[u8]) {
     let (front, back) = data.split_at(data.len() / 3);
     let results = [decoder.decode_slice(data, &mut whole), decoder.decode(front.chain(back), &mut pieced)];
     assert!(whole.len().max(pieced.len()) as u64 <= LIMIT);
-    if let [Ok(first), Ok(second)] = results {
-        assert!(first == second && whole == pieced && first.original_size == whole.len() as u64);
+    match results {
+        [Ok(first), Ok(second)] => {
+            assert!(first == second && whole == pieced && first.original_size == whole.len() as u64);
+        }
+        // A slice's size is known at once, so the two may fail at different points, and give different reasons.
+        [Err(_), Err(_)] => {}
+        mixed => panic!("whole and in two reads: {mixed:?}"),
     }
 }
 

@@ -29,12 +29,12 @@ const MOST_PREFIXES: usize = 1 << Narrow::PREFIX_BITS;
 
 pub(super) struct ScalarLanes<E> {
     cpu: Cpu,
-    tables: Box<Tables<E>>,
+    tables: Box<LookupTables<E>>,
     longest: usize,
 }
 
 /// By prefix. They lie together so that one register points to both.
-struct Tables<E> {
+struct LookupTables<E> {
     entries: [E; MOST_PREFIXES],
     /// How many symbols each entry has. Loading that is cheaper than shifting it out of the entry.
     counts: [u8; MOST_PREFIXES],
@@ -46,7 +46,7 @@ impl<E: Entry> ScalarLanes<E> {
 
     /// The code must be complete.
     pub fn new(cpu: Cpu, table: &Table, longest: usize) -> Self {
-        let mut tables = Box::new(Tables { entries: [E::default(); MOST_PREFIXES], counts: [0; MOST_PREFIXES] });
+        let mut tables = Box::new(LookupTables { entries: [E::default(); MOST_PREFIXES], counts: [0; MOST_PREFIXES] });
         cpu.run(
             #[inline(always)]
             || {
@@ -72,8 +72,10 @@ impl<E: Entry> ScalarLanes<E> {
         // A window's lowest 1 is a marker. It moves up with every shift, and so counts the bits used from `bits`.
         let mut windows = [1_u64; LANES];
         let bits = states.bit.map(|bit| InMemory::new(bit as usize));
-        let (input, wanted_next) = (InMemory::new(bytes.as_ptr()), states.wanted_next.map(InMemory::new));
-        let (rounds, tables) = (InMemory::new(rounds), &*self.tables);
+        let input = InMemory::new(bytes.as_ptr());
+        let wanted_next = states.wanted_next.map(InMemory::new);
+        let rounds = InMemory::new(rounds);
+        let tables = &*self.tables;
         while let Some(later) = rounds.get().checked_sub(1) {
             rounds.set(later);
             for wanted in &wanted_next {

@@ -1,0 +1,134 @@
+//! `-v` and `-d`, which `hencode`, `hdecode` and `htable` share.
+
+use std::path::Path;
+
+use super::exit::EarlyExit;
+use super::files::{InputFile, OutputFile};
+use super::messages;
+use crate::code::Codebook;
+use crate::engine::Summary;
+use crate::engine::output::Observer;
+use crate::format::course::{Header, LAYOUTS, Plan};
+use crate::format::{Format, FormatKind};
+use crate::inspect::{graph, statistics};
+use crate::kernel::Cpu;
+use crate::kernel::Histogram;
+
+/// Why `-d` does not go with the `stream` format.
+pub(super) const NO_STAGES: &str = "the stream format builds no tree, so -d has no stages to draw";
+
+/// What to show of a run.
+#[derive(clap::Args)]
+pub(super) struct Details {
+    /// Show the histogram, the entropy and the encoded size on standard error
+    #[arg(short, long)]
+    verbose: bool,
+
+    /// Write each stage of building the tree for Graphviz: stage0000.dot and so on
+    #[arg(short = 'd', long)]
+    pub dot_stages: bool,
+}
+
+impl Details {
+    /// An observer for the run. Counting slows a run, so it does that only if something is to be shown.
+    pub fn collector(&self) -> HistogramCollector {
+        HistogramCollector { is_counting: self.is_wanted(), ..HistogramCollector::default() }
+    }
+
+    fn is_wanted(&self) -> bool {
+        self.verbose || self.dot_stages
+    }
+
+    pub fn show_plan(&self, plan: &Plan, input: &InputFile) -> Result<(), EarlyExit> {
+        self.show_figures(&plan.histogram, || statistics::outlook(plan));
+        if self.dot_stages
+            && let Some(tree) = &plan.tree
+        {
+            for (number, stage) in graph::stages(tree).enumerate() {
+                OutputFile::save(Path::new(&format!("stage{number:04}.dot")), Some(input), stage)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows what `collector` saw of a run that has ended well.
+    pub fn show_collected(
+        &self,
+        command: &str,
+        collector: HistogramCollector,
+        summary: &Summary,
+        input: &InputFile,
+    ) -> Result<(), EarlyExit> {
+        if !self.is_wanted() {
+            return Ok(());
+        }
+        let note = |text: &str| messages::complain(command, &format!("{}: {text}", input.name));
+        let Some(plan) = collector.plan(summary.format) else {
+            let size = || format!("encoded size:      {} bytes as {}\n", summary.encoded_size, summary.format);
+            self.show_figures(&collector.histogram, size);
+            if self.dot_stages {
+                note(NO_STAGES);
+            }
+            return Ok(());
+        };
+        if collector.headers > 1 {
+            note(&format!("showing the first of {} joined files", collector.headers));
+        }
+        if collector.stored_codes.is_some_and(|codes| codes != plan.codebook) {
+            note("its tree is not the reference's; showing the reference's for the same data");
+        }
+        self.show_plan(&plan, input)
+    }
+
+    fn show_figures(&self, histogram: &Histogram, outlook: impl FnOnce() -> String) {
+        if self.verbose {
+            let bars = statistics::histogram(histogram, messages::palette(&std::io::stderr()));
+            messages::remark(&format!("{bars}{}CPU tier:          {}\n", outlook(), Cpu::best().tier().name()));
+        }
+    }
+}
+
+/// Gathers the histogram of a run's original data, counting it only where nobody else has.
+#[derive(Default)]
+pub(super) struct HistogramCollector {
+    histogram: Histogram,
+    is_counting: bool,
+    headers: u64,
+    /// What the first header said.
+    stored_codes: Option<Codebook>,
+    stored_format: Option<Format>,
+}
+
+impl HistogramCollector {
+    /// The reference's plan for the data. Of editions that look alike, it is that of the one which fits the file.
+    fn plan(&self, format: Format) -> Option<Plan> {
+        let plan_of = |layout| Plan::new(layout, self.histogram.clone(), 0);
+        let FormatKind::Course(named) = self.stored_format.unwrap_or(format).kind() else { return None };
+        let relatives = LAYOUTS.into_iter().filter(|layout| layout.family == named.family);
+        let mut plans = [named].into_iter().chain(relatives).map(plan_of);
+        Some(plans.find(|plan| self.stored_codes.as_ref() == Some(&plan.codebook)).unwrap_or_else(|| plan_of(named)))
+    }
+}
+
+impl Observer for HistogramCollector {
+    fn planned(&mut self, plan: &Plan) {
+        self.histogram = plan.histogram.clone();
+        self.is_counting = false;
+    }
+
+    fn read_header(&mut self, header: &Header) {
+        self.headers += 1;
+        self.is_counting &= self.headers == 1 && header.counts.is_none();
+        if self.headers == 1 {
+            self.histogram = header.counts.clone().unwrap_or_default();
+            self.stored_codes = Some(header.codebook.clone());
+            self.stored_format = Some(header.edition.into());
+        }
+    }
+
+    fn passed(&mut self, original: &[u8]) {
+        if self.is_counting {
+            self.histogram.add(original);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! How a command ends: its one line of complaint, and its exit status.
+
+use std::fmt::Display;
+use std::process::ExitCode;
+
+use super::messages::{complain, remark};
+use crate::sys::startup;
+
+/// A command's exit status, or why it stopped early.
+pub(super) type Outcome = Result<ExitCode, EarlyExit>;
+
+/// The status for a warning with complete output.
+pub(super) const WARNING: u8 = 2;
+
+/// Why a command stopped early.
+pub(super) enum EarlyExit {
+    /// It was asked for its help or the like, and has given it.
+    Answered,
+    Failed(Failure),
+}
+
+pub(super) struct Failure {
+    pub kind: FailureKind,
+    line: String,
+    /// Lines to print as they are after the complaint, such as the usage.
+    advice: String,
+}
+
+/// Some commands have a status for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum FailureKind {
+    OpeningInput,
+    OpeningOutput,
+    Other,
+}
+
+impl EarlyExit {
+    /// A failure that concerns the named file.
+    pub fn at(name: &str, cause: impl Display) -> Self {
+        Self::of_kind(FailureKind::Other, name, cause)
+    }
+
+    pub fn of_kind(kind: FailureKind, name: &str, cause: impl Display) -> Self {
+        let cause = cause.to_string();
+        // The standard library ends the system's words with the error's number, which tells a user nothing more.
+        let cause = cause.split(" (os error ").next().unwrap_or_default();
+        Self::Failed(Failure { kind, line: format!("{name}: {cause}"), advice: String::new() })
+    }
+
+    /// A fault in the command line.
+    pub fn usage(complaint: impl Display, advice: impl Display) -> Self {
+        Self::Failed(Failure { kind: FailureKind::Other, line: complaint.to_string(), advice: advice.to_string() })
+    }
+}
+
+/// Runs a command for which every failure is status 1.
+pub(super) fn main(command: &str, body: impl FnOnce() -> Outcome) -> ExitCode {
+    main_with_statuses(command, |_| 1, body)
+}
+
+pub(super) fn main_with_statuses(
+    command: &str,
+    status: fn(FailureKind) -> u8,
+    body: impl FnOnce() -> Outcome,
+) -> ExitCode {
+    startup::restore_signals();
+    match body() {
+        Ok(status) => status,
+        Err(EarlyExit::Answered) => ExitCode::SUCCESS,
+        Err(EarlyExit::Failed(failure)) => {
+            complain(command, &failure.line);
+            remark(&failure.advice);
+            status(failure.kind).into()
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The numbers of a [`Histogram`](crate::Histogram), which is all that a code is made from.
+
+/// How often each byte value occurs.
+pub(crate) type Counts = [u64; 256];
+
+/// The byte values that occur, in ascending order, each with its count.
+pub(crate) fn occurring(counts: &Counts) -> impl Iterator<Item = (u8, u64)> + '_ {
+    (0..=u8::MAX).zip(counts.iter().copied()).filter(|&(_, count)| count > 0)
+}

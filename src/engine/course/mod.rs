@@ -1,0 +1,13 @@
+//! The course formats: two passes to encode, and a header and a body to decode.
+
+mod body;
+mod checks;
+mod count;
+mod decode;
+mod encode;
+mod spool;
+
+pub use self::checks::Verify;
+pub(crate) use self::count::histogram;
+pub(super) use self::decode::decode;
+pub(super) use self::encode::encode;

@@ -1,0 +1,81 @@
+//! Steps through files of one format that were joined, as `cat` joins them.
+
+use super::error::Error;
+use super::input::Input;
+use super::source::Source;
+use super::summary::Warning;
+use crate::format::{Format, detect};
+
+/// How much of the input is decoded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Extent {
+    #[default]
+    All,
+    /// The first file, whatever follows it, as the courses' programs do.
+    FirstFile,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct JoinedFiles {
+    format: Format,
+    pub extent: Extent,
+    stage: Stage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    BeforeFirst,
+    AfterFile,
+    /// Nothing more follows, or only zeros.
+    Ended,
+    /// What follows is no file of the format.
+    AtTrailingBytes,
+}
+
+impl JoinedFiles {
+    pub fn new(format: Format, extent: Extent) -> Self {
+        Self { format, extent, stage: Stage::BeforeFirst }
+    }
+
+    /// Brings the input to the start of the next file, and says whether there is one. The caller must then read that file
+    /// to its end. After an error from the source, the call can be repeated.
+    pub fn advance(&mut self, input: &mut Input<'_, impl Source + ?Sized>) -> Result<bool, Error> {
+        self.stage = match self.stage {
+            Stage::BeforeFirst if input.peek(1)?.is_empty() && self.format.allows_empty_file() => Stage::Ended,
+            Stage::BeforeFirst => Stage::AfterFile,
+            Stage::AfterFile if self.extent == Extent::FirstFile => Stage::Ended,
+            Stage::AfterFile => self.look_past_file(input)?,
+            end @ (Stage::Ended | Stage::AtTrailingBytes) => end,
+        };
+        Ok(self.stage == Stage::AfterFile)
+    }
+
+    /// What there is to say about the end of the input, once it has been reached.
+    pub fn warning(&self) -> Option<Warning> {
+        (self.stage == Stage::AtTrailingBytes).then_some(Warning::TrailingBytes)
+    }
+
+    /// Looks at what follows a file, and consumes it if it is padding.
+    fn look_past_file(&self, input: &mut Input<'_, impl Source + ?Sized>) -> Result<Stage, Error> {
+        // Four zeros are an empty `calpoly-2018` file, and up to five begin a `calpoly` one. So long runs are dropped
+        // in fours, and enough is left for the detector to see either.
+        while let zeros @ 8.. = leading_zeros(input.peek(1)?) {
+            input.consume((zeros - 4) / 4 * 4);
+            input.peek(8)?;
+        }
+        if input.peek(1)?.is_empty() {
+            return Ok(Stage::Ended);
+        }
+        if input.peek_until(|window| detect::is_another_file(window, self.format))? {
+            return Ok(Stage::AfterFile);
+        }
+        while let zeros @ 1.. = leading_zeros(input.peek(1)?) {
+            input.consume(zeros);
+        }
+        Ok(if input.peek(1)?.is_empty() { Stage::Ended } else { Stage::AtTrailingBytes })
+    }
+}
+
+fn leading_zeros(bytes: &[u8]) -> usize {
+    bytes.iter().take_while(|&&byte| byte == 0).count()
+}

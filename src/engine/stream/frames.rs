@@ -1,0 +1,129 @@
+//! Reads the frames of an input in the `stream` format, and opens them.
+
+use std::io::{Read, Seek};
+
+use crate::engine::error::Error;
+use crate::engine::input::{Chunk, Input, Until};
+use crate::engine::source::{OneWay, Source};
+use crate::format::stream::block::{Block, BlockScratch};
+use crate::format::stream::frame::{CHECK_LEN, END_LEN, Frame, HEADER_LEN, Malformed, StreamPosition};
+use crate::format::stream::opening::{self, OPENING};
+use crate::format::{Fault, Format, Missing, Unreadable};
+use crate::kernel::Cpu;
+
+/// The reading end of one stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Frames {
+    /// `None` after the end marker.
+    place: Option<StreamPosition>,
+}
+
+/// A frame that has been read but not yet checked.
+#[derive(Clone, Copy)]
+pub(crate) struct Framed {
+    pub frame: Frame,
+    pub place: StreamPosition,
+    /// Where it starts in the input.
+    pub position: u64,
+}
+
+/// What came of [`Frames::skip`].
+pub(crate) enum Skip {
+    /// A block of this size was stepped over.
+    Passed(usize),
+    AtLargerBlock,
+    /// At the end marker, or after it.
+    AtEnd,
+}
+
+fn error(failure: impl Into<Unreadable>) -> Error {
+    Error::reading(Format::Stream, failure)
+}
+
+impl Frames {
+    /// Consumes the magic number and the version.
+    pub fn open(input: &mut Input<'_, impl Source + ?Sized>) -> Result<Self, Error> {
+        let version = opening::read(input.peek(OPENING.len())?).map_err(error)?;
+        if version > opening::VERSION {
+            return Err(Error::NewerVersion { version });
+        }
+        input.consume(OPENING.len());
+        Ok(Self { place: Some(StreamPosition::default()) })
+    }
+
+    /// Takes the next frame into `chunk`, or gives `None` if the end marker has been taken.
+    pub fn next<'a>(
+        &mut self,
+        input: &mut Input<'a, impl Source + ?Sized>,
+        chunk: &mut Chunk<'a>,
+    ) -> Result<Option<Framed>, Error> {
+        let Some(place) = &mut self.place else { return Ok(None) };
+        let position = input.position();
+        let frame = peek_frame(input)?;
+        input.take(chunk, frame.len(), Until::Full)?;
+        let lacking = (frame.len() - chunk.bytes().len()) as u64;
+        let framed = Framed { frame, place: *place, position };
+        match frame {
+            Frame::End if lacking > 0 => return Err(error(Unreadable::Truncated(Missing::Exactly(lacking)))),
+            _ if lacking > 0 => return Err(error(Unreadable::Truncated(Missing::AtLeast(lacking + END_LEN as u64)))),
+            Frame::End => self.place = None,
+            Frame::Block { size, .. } => place.pass(chunk.bytes(), size),
+        }
+        Ok(Some(framed))
+    }
+
+    /// Steps over the next frame by its header alone, if it is a block of at most `most` bytes. A
+    /// wrong header fails the checksum of whichever frame is opened next.
+    pub fn skip(&mut self, input: &mut Input<'_, OneWay<impl Read + Seek>>, most: u64) -> Result<Skip, Error> {
+        let Some(place) = &mut self.place else { return Ok(Skip::AtEnd) };
+        let frame = peek_frame(input)?;
+        match frame {
+            Frame::End => return Ok(Skip::AtEnd),
+            Frame::Block { size, .. } if size as u64 > most => return Ok(Skip::AtLargerBlock),
+            Frame::Block { .. } => {}
+        }
+        input.seek(input.position() + (frame.len() - CHECK_LEN) as u64)?;
+        let rest = input.peek(CHECK_LEN + HEADER_LEN)?;
+        let lacking = (CHECK_LEN + END_LEN).saturating_sub(rest.len()) as u64;
+        place.pass(
+            rest.get(..CHECK_LEN).ok_or_else(|| error(Unreadable::Truncated(Missing::AtLeast(lacking))))?,
+            frame.size(),
+        );
+        input.consume(CHECK_LEN);
+        Ok(Skip::Passed(frame.size()))
+    }
+}
+
+/// Reads the header that is to come, without consuming it.
+fn peek_frame(input: &mut Input<'_, impl Source + ?Sized>) -> Result<Frame, Error> {
+    let position = input.position();
+    let start = input.peek(HEADER_LEN)?;
+    let Some(header) = start.first_chunk() else {
+        return Err(error(Unreadable::Truncated(Missing::AtLeast((END_LEN - start.len()) as u64))));
+    };
+    Frame::read(*header).map_err(|Malformed| error(Fault::Block(position)))
+}
+
+impl Framed {
+    /// Checks the frame's `bytes` and takes them apart. The end marker has no block.
+    pub fn open(self, bytes: &[u8]) -> Result<Option<Block<'_>>, Error> {
+        let payload = self.place.open(bytes).ok_or_else(|| error(Fault::Checksum(self.position)))?;
+        let block = match self.frame {
+            Frame::Block { shape, size, .. } => Block::read(shape, size, payload).map(Some),
+            Frame::End => {
+                if payload == self.place.offset.to_le_bytes() {
+                    Ok(None)
+                } else {
+                    Err(Malformed)
+                }
+            }
+        };
+        block.map_err(|Malformed| error(Fault::Block(self.position)))
+    }
+
+    /// Appends the frame's data. After an error, what it has appended is worthless.
+    pub fn decode(self, cpu: Cpu, bytes: &[u8], scratch: &mut BlockScratch, out: &mut Vec<u8>) -> Result<(), Error> {
+        let Some(block) = self.open(bytes)? else { return Ok(()) };
+        block.decode(cpu, scratch, out).map_err(|Malformed| error(Fault::Block(self.position)))
+    }
+}

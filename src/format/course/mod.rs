@@ -1,0 +1,35 @@
+//! The course formats. They differ only in how ties are broken, how the header is written, and the order of the bits in a
+//! byte. Each family has a file that gives these as a [`Layout`].
+
+mod bit_order;
+pub(super) mod calpoly;
+mod edition;
+mod evidence;
+pub(crate) mod fields;
+mod header;
+mod layout;
+mod limit;
+mod plan;
+pub(super) mod trial;
+pub(super) mod ucsc_hc;
+pub(super) mod ucsc_magic;
+pub(super) mod unm;
+
+pub(crate) use self::bit_order::BitOrder;
+pub(crate) use self::edition::Edition;
+pub(crate) use self::header::{BodyProgress, Header};
+pub(crate) use self::layout::Layout;
+pub(crate) use self::limit::Limit;
+pub(crate) use self::plan::Plan;
+
+/// Where two readings of a file are equally good, the earlier wins.
+pub(crate) const LAYOUTS: [&Layout; 8] = [
+    &calpoly::CURRENT,
+    &calpoly::OF_2018,
+    &ucsc_hc::OF_2024,
+    &ucsc_hc::OF_2023,
+    &ucsc_magic::OF_2022,
+    &ucsc_magic::OF_FALL_2021,
+    &ucsc_magic::OF_SPRING_2021,
+    &unm::LAYOUT,
+];

@@ -1,0 +1,35 @@
+//! What follows from a course format's rules for a given input.
+
+use super::fields::Field;
+use super::layout::{Contents, Layout};
+use crate::code::{Codebook, Tree};
+use crate::kernel::Histogram;
+
+/// All that decides the encoding of an input, apart from the order of its bytes.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub layout: &'static Layout,
+    pub histogram: Histogram,
+    pub tree: Option<Tree>,
+    pub codebook: Codebook,
+    /// The input's `st_mode`, for the formats that store it.
+    pub mode: u16,
+}
+
+impl Plan {
+    pub fn new(layout: &'static Layout, histogram: Histogram, mode: u16) -> Self {
+        let tree = layout.tree(&histogram);
+        Self { layout, codebook: tree.as_ref().map(Tree::codebook).unwrap_or_default(), tree, histogram, mode }
+    }
+
+    pub fn header(&self) -> Vec<Field> {
+        let Self { histogram, tree, codebook, mode, .. } = self;
+        (self.layout.write)(Contents { histogram, tree: tree.as_ref(), codebook, mode: *mode })
+    }
+
+    /// The exact size of the output.
+    pub fn encoded_size(&self) -> u64 {
+        let header: u128 = self.header().iter().map(|field| u128::from(field.width)).sum();
+        (header + self.codebook.cost(self.histogram.counts())).div_ceil(8) as u64
+    }
+}

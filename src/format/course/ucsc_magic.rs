@@ -1,0 +1,82 @@
+//! UC Santa Cruz CSE 13S up to 2022. The header holds the input's mode and the tree as bytes, and each edition has its
+//! own magic number.
+
+use super::bit_order::BitOrder;
+use super::edition::Edition;
+use super::evidence::Evidence;
+use super::fields::{Field, FieldReader, Meaning};
+use super::header::{Header, NodeKind, read_tree};
+use super::layout::{Contents, Layout};
+use super::limit::Limit;
+use crate::code::{Node, TieRule, Tree};
+use crate::format::fault::{Fault, Unreadable};
+
+const MAGIC_2022: u64 = 0xbeef_bbad;
+const MAGIC_FALL_2021: u64 = 0xbeef_d00d;
+const MAGIC_SPRING_2021: u64 = 0xdead_beef;
+const MAGICS: [(Edition, u64); 3] = [
+    (Edition::Ucsc2022, MAGIC_2022),
+    (Edition::Ucsc2021Fall, MAGIC_FALL_2021),
+    (Edition::Ucsc2021Spring, MAGIC_SPRING_2021),
+];
+
+pub(in crate::format) const OF_2022: Layout = Layout {
+    edition: Edition::Ucsc2022,
+    name: "ucsc-2022",
+    family: Edition::Ucsc2022,
+    tie_rule: TieRule::ArrayHeap,
+    extra_symbols: &[0x00, 0xff],
+    bit_order: BitOrder::LowFirst,
+    limit: Limit::Nothing,
+    write: write::<MAGIC_2022>,
+    read,
+};
+
+pub(in crate::format) const OF_FALL_2021: Layout =
+    Layout { edition: Edition::Ucsc2021Fall, name: "ucsc-2021-fall", write: write::<MAGIC_FALL_2021>, ..OF_2022 };
+
+pub(in crate::format) const OF_SPRING_2021: Layout =
+    Layout { edition: Edition::Ucsc2021Spring, name: "ucsc-2021-spring", write: write::<MAGIC_SPRING_2021>, ..OF_2022 };
+
+fn write<const MAGIC: u64>(contents: Contents<'_>) -> Vec<Field> {
+    let mut fields = vec![
+        Field::little(Meaning::Magic, 32, MAGIC),
+        Field::little(Meaning::Mode, 16, contents.mode.into()),
+        Field::little(Meaning::TreeSize, 16, (3 * contents.codebook.len() as u64).saturating_sub(1)),
+        Field::little(Meaning::Size, 64, contents.histogram.total()),
+    ];
+    for node in contents.tree.into_iter().flat_map(Tree::post_order) {
+        match node {
+            Node::Leaf(symbol) => {
+                fields.extend([Field::byte(Meaning::NodeKind, b'L'), Field::byte(Meaning::Symbol, symbol)]);
+            }
+            _ => fields.push(Field::byte(Meaning::NodeKind, b'I')),
+        }
+    }
+    fields
+}
+
+fn read(reader: &mut FieldReader<'_>) -> Result<Header, Unreadable> {
+    reader.expect(128 + 16);
+    let found = reader.little(Meaning::Magic, 32)?;
+    let &(edition, _) = MAGICS.iter().find(|&&(_, magic)| magic == found).ok_or(Fault::Magic)?;
+    reader.note(Evidence::Magic(32));
+    let mode = reader.little(Meaning::Mode, 16)? as u16;
+    let tree_size = reader.little(Meaning::TreeSize, 16)?;
+    let size = reader.little(Meaning::Size, 64)?;
+    if !(2..3 * 256).contains(&tree_size) {
+        return Err(Fault::TreeSize(tree_size).into());
+    }
+    reader.expect(8 * tree_size as usize);
+    let tree = read_tree(reader, (tree_size as usize).div_ceil(3), |reader| match reader.byte(Meaning::NodeKind)? {
+        b'L' => Ok(NodeKind::Leaf),
+        b'I' => Ok(NodeKind::Inner),
+        other => Err(Fault::NodeKind(other).into()),
+    });
+    // An impossible size mostly comes of a node too many or too few, and the nodes then tell more than the size.
+    match tree {
+        Err(Unreadable::Corrupt(fault @ (Fault::TreeUnderflow | Fault::RepeatedSymbol(_)))) => Err(fault.into()),
+        _ if tree_size % 3 != 2 => Err(Fault::TreeSize(tree_size).into()),
+        tree => Ok(Header { mode: Some(mode), ..Header::new(edition, reader, size, Some(tree?)) }),
+    }
+}

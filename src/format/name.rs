@@ -1,0 +1,141 @@
+//! The formats by name, and which of the two products each belongs to.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::course::{Edition, LAYOUTS, Layout, calpoly, ucsc_hc, ucsc_magic, unm};
+use crate::code::Tree;
+use crate::kernel::Histogram;
+
+/// A file format. It displays as the name that `--format` takes.
+///
+/// ```
+/// use hencode::Format;
+///
+/// assert_eq!(Format::from_name("ucsc-2024"), Some(Format::Ucsc2024));
+/// assert_eq!("stream".parse(), Ok(Format::Stream));
+/// assert_eq!(Format::default().to_string(), "calpoly");
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Cal Poly CPE 357: big-endian counts.
+    #[default]
+    Calpoly,
+    /// Cal Poly CPE 357 as of 2018: little-endian counts.
+    Calpoly2018,
+    /// UC Santa Cruz CSE 13S, 2024: the `HC` format.
+    Ucsc2024,
+    /// UC Santa Cruz CSE 13S, 2023: the `HC` format with another tie rule.
+    Ucsc2023,
+    /// UC Santa Cruz CSE 13S, 2022: the magic number `0xBEEFBBAD`.
+    Ucsc2022,
+    /// UC Santa Cruz CSE 13S, fall 2021: the magic number `0xBEEFD00D`.
+    Ucsc2021Fall,
+    /// UC Santa Cruz CSE 13S, spring 2021: the magic number `0xDEADBEEF`.
+    Ucsc2021Spring,
+    /// University of New Mexico CS 241: a table of codes.
+    Unm,
+    /// This project's own: one pass, blocks with checksums, byte planes for numbers, and no size limit.
+    Stream,
+}
+
+/// The two kinds of format.
+#[derive(Clone, Copy)]
+pub(crate) enum FormatKind {
+    /// A header and one stream of codes, by these rules.
+    Course(&'static Layout),
+    Stream,
+}
+
+impl Format {
+    /// Every format.
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        LAYOUTS.iter().map(|layout| layout.edition.into()).chain([Self::Stream])
+    }
+
+    /// The name that `--format` takes.
+    pub fn name(self) -> &'static str {
+        match self.kind() {
+            FormatKind::Course(layout) => layout.name,
+            FormatKind::Stream => "stream",
+        }
+    }
+
+    /// The format with this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::all().find(|format| format.name() == name)
+    }
+
+    /// The tree that this format uses for data with this histogram.
+    ///
+    /// There is none for an empty input in most formats, nor in [`Stream`](Self::Stream), which has a code a block.
+    pub fn tree(self, histogram: &Histogram) -> Option<Tree> {
+        match self.kind() {
+            FormatKind::Course(layout) => layout.tree(histogram),
+            FormatKind::Stream => None,
+        }
+    }
+
+    pub(crate) fn kind(self) -> FormatKind {
+        match self {
+            Self::Calpoly => FormatKind::Course(&calpoly::CURRENT),
+            Self::Calpoly2018 => FormatKind::Course(&calpoly::OF_2018),
+            Self::Ucsc2024 => FormatKind::Course(&ucsc_hc::OF_2024),
+            Self::Ucsc2023 => FormatKind::Course(&ucsc_hc::OF_2023),
+            Self::Ucsc2022 => FormatKind::Course(&ucsc_magic::OF_2022),
+            Self::Ucsc2021Fall => FormatKind::Course(&ucsc_magic::OF_FALL_2021),
+            Self::Ucsc2021Spring => FormatKind::Course(&ucsc_magic::OF_SPRING_2021),
+            Self::Unm => FormatKind::Course(&unm::LAYOUT),
+            Self::Stream => FormatKind::Stream,
+        }
+    }
+
+    /// The format that stands for all those that one reader serves.
+    pub(crate) fn family(self) -> Self {
+        match self.kind() {
+            FormatKind::Course(layout) => layout.family.into(),
+            FormatKind::Stream => self,
+        }
+    }
+
+    /// Whether an empty file is a valid one, for an empty input.
+    pub(crate) fn allows_empty_file(self) -> bool {
+        matches!(self.kind(), FormatKind::Course(layout) if layout.allows_empty_file())
+    }
+}
+
+#[doc(hidden)]
+impl From<Edition> for Format {
+    fn from(edition: Edition) -> Self {
+        match edition {
+            Edition::Calpoly => Self::Calpoly,
+            Edition::Calpoly2018 => Self::Calpoly2018,
+            Edition::Ucsc2024 => Self::Ucsc2024,
+            Edition::Ucsc2023 => Self::Ucsc2023,
+            Edition::Ucsc2022 => Self::Ucsc2022,
+            Edition::Ucsc2021Fall => Self::Ucsc2021Fall,
+            Edition::Ucsc2021Spring => Self::Ucsc2021Spring,
+            Edition::Unm => Self::Unm,
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// The error from parsing something that is not the [`name`](Format::name) of a format.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("no format is named {0:?}")]
+pub struct ParseFormatError(String);
+
+impl FromStr for Format {
+    type Err = ParseFormatError;
+
+    fn from_str(name: &str) -> Result<Self, ParseFormatError> {
+        Self::from_name(name).ok_or_else(|| ParseFormatError(name.into()))
+    }
+}

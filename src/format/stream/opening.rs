@@ -1,0 +1,35 @@
+//! What every stream begins with: a magic number and a version.
+
+use super::frame::END_LEN;
+use crate::format::fault::{Fault, Missing, Unreadable};
+use crate::format::window::Window;
+
+/// No course format can read this. `calpoly` finds the symbol `H` twice, `calpoly-2018` a billion symbols, and `unm` an
+/// empty code among others. The high bit, the zero and the line end also show a transfer in text mode.
+const MAGIC: [u8; 7] = *b"\x89H\0S\r\nH";
+/// The latest that this release knows.
+pub(crate) const VERSION: u8 = 1;
+
+/// What every stream begins with.
+pub(crate) const OPENING: [u8; 8] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], MAGIC[4], MAGIC[5], MAGIC[6], VERSION];
+
+/// Whether the input is a stream, or `None` if more of it is needed. One that is cut within its magic number, or has
+/// one byte of it wrong, counts: it is to be reported as damaged, not taken for something else.
+pub(in crate::format) fn begins(window: Window<'_>) -> Option<bool> {
+    let wrong = window.bytes.iter().zip(MAGIC).filter(|&(&found, wanted)| found != wanted).count();
+    match wrong {
+        0 | 1 if window.bytes.len() >= MAGIC.len() => Some(true),
+        0 | 1 if !window.is_all => None,
+        _ => Some(wrong == 0),
+    }
+}
+
+/// Checks the magic number, and returns the version.
+pub(crate) fn read(bytes: &[u8]) -> Result<u8, Unreadable> {
+    match bytes.get(MAGIC.len()) {
+        _ if bytes.iter().zip(MAGIC).any(|(&found, wanted)| found != wanted) => Err(Fault::Magic.into()),
+        None => Err(Unreadable::Truncated(Missing::AtLeast((OPENING.len() - bytes.len() + END_LEN) as u64))),
+        Some(0) => Err(Fault::Version(0).into()),
+        Some(&version) => Ok(version),
+    }
+}
