@@ -23,7 +23,9 @@ fn the_course_formats_are_read_and_written_as_ever() {
 #[test]
 fn version_1_of_the_stream_format_is_read() {
     let encoded = sample("every-block-shape.stream-v1");
-    assert!(hencode::decode(&encoded).unwrap() == sample("every-block-shape"));
+    for file in [&encoded, &sample("every-block-shape.one-block.stream-v1")] {
+        assert!(hencode::decode(file).unwrap() == sample("every-block-shape"));
+    }
 
     let blocks = stream_reference::decode(&encoded);
     assert!([1, 2, 4, 8].iter().all(|&width| blocks.iter().any(|block| block.width == width)));
@@ -34,5 +36,6 @@ fn version_1_of_the_stream_format_is_read() {
 /// The encoder's choices may improve from release to release, but within one they are the same on every machine.
 #[test]
 fn the_stream_encoder_makes_the_same_choices_everywhere() {
-    assert!(encode(&sample("every-block-shape"), Format::Stream) == sample("every-block-shape.one-block.stream-v1"));
+    let encoded = encode(&sample("every-block-shape"), Format::Stream);
+    assert_eq!((encoded.len(), stream_reference::crc32(&encoded)), (35335, 0x91f247));
 }

@@ -115,3 +115,18 @@ fn a_later_version_is_said_to_be_from_a_newer_release() {
     let error = hencode::decode(&encoded).unwrap_err();
     assert!(matches!(error, Error::NewerVersion { version: 9, .. }) && error.to_string().contains("newer release"));
 }
+
+#[test]
+fn no_length_of_record_hides_its_padding() {
+    let mut random = numbers(8).map(|bits| bits as u8);
+    for len in (128..=1400).step_by(8).chain([450, 2016, 2688, 4032, 4096, 8064]) {
+        let mut input = vec![0; 252 << 10];
+        input
+            .chunks_mut(len)
+            .for_each(|record| record.iter_mut().take(64).for_each(|byte| *byte = random.next().unwrap()));
+        // A random byte takes about nine bits, and a zero one.
+        let expected = input.len() / 8 + 64 * input.len().div_ceil(len);
+        let found = encode(&input, Format::Stream).len();
+        assert!(found < expected + expected / 20, "records of {len}: {found} bytes, not about {expected}");
+    }
+}

@@ -6,7 +6,7 @@ use crate::format::window::Window;
 
 /// No course format can read this. `calpoly` finds the symbol `H` twice, `calpoly-2018` a billion symbols, and `unm` an
 /// empty code among others. The high bit, the zero and the line end also show a transfer in text mode.
-const MAGIC: [u8; 7] = *b"\x89H\0S\r\nH";
+pub(crate) const MAGIC: [u8; 7] = *b"\x89H\0S\r\nH";
 /// The latest that this release knows.
 pub(crate) const VERSION: u8 = 1;
 

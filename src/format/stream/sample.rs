@@ -6,10 +6,9 @@
 use super::frame::Shape;
 use crate::kernel::planes::{Rotation, Width};
 
-/// The sample is this many runs, evenly spread, of this many eight-byte groups.
-const RUNS: usize = 64;
-const GROUPS_A_RUN: usize = 8;
-const SAMPLE_LEN: usize = 8 * RUNS * GROUPS_A_RUN;
+/// The sample is this many eight-byte groups.
+const GROUPS: usize = 512;
+const SAMPLE_LEN: usize = 8 * GROUPS;
 
 /// Costs are in 4,096ths of a nat, and this is one bit.
 const BIT: u64 = 2839;
@@ -36,6 +35,19 @@ static N_LOG_N: [u32; SAMPLE_LEN + 1] = {
     table
 };
 
+/// Where in its part each group is taken, in 65,536ths: the high bits of a linear congruential generator.
+static PLACES: [u16; GROUPS] = {
+    let mut places = [0; GROUPS];
+    let mut state = 1_u64;
+    let mut part = 0;
+    while part < GROUPS {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        places[part] = (state >> 48) as u16;
+        part += 1;
+    }
+    places
+};
+
 /// The counts of the values at each offset within a number.
 type Columns = Vec<[u32; 256]>;
 
@@ -46,13 +58,19 @@ pub(super) struct Sample {
 }
 
 impl Sample {
+    /// Takes a group from each of as many equal parts of `data`. Its place in the part is arbitrary but always the same: a
+    /// fixed stride would see only a few columns of records whose length goes into it.
     pub fn of(data: &[u8]) -> Self {
         let (groups, _) = data.as_chunks();
-        let mut taken = Vec::with_capacity(RUNS * GROUPS_A_RUN);
-        for run in groups.chunks(groups.len().div_ceil(RUNS).max(GROUPS_A_RUN)) {
-            taken.extend_from_slice(&run[..run.len().min(GROUPS_A_RUN)]);
+        if groups.len() <= GROUPS {
+            return Self { groups: groups.to_vec(), of: data.len() };
         }
-        Self { groups: taken, of: data.len() }
+        let from_part = |part: usize| {
+            let start = part * groups.len() / GROUPS;
+            let len = (part + 1) * groups.len() / GROUPS - start;
+            groups[start + ((len * usize::from(PLACES[part])) >> u16::BITS)]
+        };
+        Self { groups: (0..GROUPS).map(from_part).collect(), of: data.len() }
     }
 
     /// The best shape, of the given width if there is one, and which of its planes are too noisy to be worth counting.
@@ -75,9 +93,14 @@ impl Sample {
         let (_, mut shape, mut costs) = best.unwrap_or((0, plain(Width::One), Vec::new()));
         if shape.width != Width::One
             && let Some((lead, rotated)) = self.best_rotation(shape.width)
-            && rotated.iter().sum::<u64>() + MARGIN * self.len() / 8 < costs.iter().sum()
+            && self.total(&rotated) + MARGIN * self.len() / 8 < self.total(&costs)
         {
             (shape, costs) = (Shape { rotation: Rotation::OneBit, lead, ..shape }, rotated);
+        } else if let Some(cheapest) = (0..costs.len()).rev().min_by_key(|&plane| costs[plane]) {
+            // The most orderly byte of a number is usually its highest. One stray byte before the first number would
+            // lengthen that plane's codes.
+            shape.lead = (cheapest + 1) % costs.len();
+            costs.rotate_left(shape.lead);
         }
         let noisy = NOISE * self.len() / shape.width.bytes() as u64;
         (shape, std::array::from_fn(|plane| costs.get(plane).is_some_and(|&cost| cost >= noisy)))
@@ -95,9 +118,13 @@ impl Sample {
         let planes = |lead: usize| {
             (0..bytes).map(|plane| if plane == 0 { lowest[lead] } else { upper[(lead + plane) % bytes] }).collect()
         };
-        (0..bytes)
-            .map(|lead| (lead, planes(lead)))
-            .min_by_key(|(_, costs): &(usize, Vec<u64>)| costs.iter().sum::<u64>())
+        (0..bytes).map(|lead| (lead, planes(lead))).min_by_key(|(_, costs): &(usize, Vec<u64>)| self.total(costs))
+    }
+
+    /// The cost of some planes, for choosing a rotation. What looks like a run mostly has rare values that the sample
+    /// missed, and then takes a bit a byte.
+    fn total(&self, costs: &[u64]) -> u64 {
+        costs.iter().map(|&cost| cost.max(BIT * self.len() / costs.len() as u64)).sum()
     }
 
     fn len(&self) -> u64 {
