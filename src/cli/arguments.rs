@@ -1,6 +1,8 @@
 //! Reading the command line.
 
+use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use clap::{Command, Parser};
@@ -37,7 +39,8 @@ pub(super) fn parse_as_course<Arguments: clap::Args>(
     show_help: fn(&str) -> Result<(), EarlyExit>,
 ) -> Result<Arguments, EarlyExit> {
     let mut command = Arguments::augment_args(command).args_override_self(true);
-    let matches = command.try_get_matches_from_mut(std::env::args_os());
+    let words = detach_values(&command, std::env::args_os());
+    let matches = command.try_get_matches_from_mut(words);
     matches.and_then(|matches| Arguments::from_arg_matches(&matches)).or_else(|error| {
         let usage = command.render_help().to_string();
         if error.use_stderr() {
@@ -46,6 +49,26 @@ pub(super) fn parse_as_course<Arguments: clap::Args>(
         show_help(&usage)?;
         Err(EarlyExit::Answered)
     })
+}
+
+/// Makes a word of its own of each value that is attached to its option. In `-o=x`, getopt takes `=x` for the value, where
+/// clap would take `x`.
+fn detach_values(command: &Command, mut words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let takes_value = |letter: &u8| {
+        let mut options = command.get_arguments();
+        options.any(|option| option.get_short() == Some(char::from(*letter)) && option.get_action().takes_values())
+    };
+    let mut detached: Vec<OsString> = words.next().into_iter().collect();
+    while let Some(word) = words.next() {
+        let bytes = word.as_bytes();
+        let is_letters = bytes.starts_with(b"-") && !bytes.starts_with(b"--");
+        match bytes.iter().position(takes_value).filter(|_| is_letters).map(|at| bytes.split_at(at + 1)) {
+            None => detached.push(word),
+            Some((_, [])) => detached.extend([word].into_iter().chain(words.next())),
+            Some((options, value)) => detached.extend([options, value].map(|part| OsStr::from_bytes(part).into())),
+        }
+    }
+    detached
 }
 
 /// A fault in the command line of one of this project's own commands.

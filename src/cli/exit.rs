@@ -63,7 +63,7 @@ pub(super) fn main_with_statuses(
     status: fn(FailureKind) -> u8,
     body: impl FnOnce() -> Outcome,
 ) -> ExitCode {
-    startup::restore_signals();
+    startup::prepare();
     match body() {
         Ok(status) => status,
         Err(EarlyExit::Answered) => ExitCode::SUCCESS,

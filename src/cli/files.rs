@@ -2,28 +2,33 @@
 //! a name to what went wrong.
 
 use std::io::{self, Read, Write};
+use std::os::fd::RawFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::time::Duration;
 
+use super::adapters::{InputSource, KeptStart, OutputWriter};
 use super::exit::{EarlyExit, FailureKind};
 use super::messages;
 use super::progress::Progress;
 use crate::engine::input::SharedInput;
 use crate::engine::output::{Observer, Output};
-use crate::engine::source::Source;
 use crate::engine::{Decoder, Encoder, Error, Summary};
-use crate::sys::descriptor::STDOUT;
+use crate::format::Window;
+use crate::inspect::alteration::Alteration;
+use crate::sys::descriptor::{STDERR, STDOUT};
 use crate::sys::infile::Infile;
-use crate::sys::outfile::{OpenError, Outfile};
+use crate::sys::outfile::{Appearance, OpenError, Outfile};
 
 /// The mode that the references store for a pipe: that of their temporary copy of it.
 const MODE_OF_A_PIPE: u16 = 0o100_600;
+/// How much of an input's start is kept, to explain a failure to decode it.
+const KEPT_LEN: usize = 16 << 10;
 
 pub(super) struct InputFile {
     pub name: String,
     file: Infile,
     progress: Progress,
+    start: KeptStart,
 }
 
 pub(super) struct OutputFile {
@@ -37,7 +42,7 @@ impl InputFile {
     pub fn open(path: Option<&Path>) -> Result<Self, EarlyExit> {
         let name = path.map_or_else(|| "(stdin)".into(), messages::name_of);
         let file = Infile::open(path).map_err(|error| EarlyExit::of_kind(FailureKind::OpeningInput, &name, error))?;
-        Ok(Self { name, file, progress: Progress::default() })
+        Ok(Self { name, file, progress: Progress::default(), start: KeptStart::default() })
     }
 
     /// The `st_mode` for the formats that store one.
@@ -45,9 +50,12 @@ impl InputFile {
         if self.file.metadata.is_file() { self.file.metadata.mode() as u16 } else { MODE_OF_A_PIPE }
     }
 
-    /// Shows progress through the next run, which will read the input this many times.
-    pub fn show_progress(&mut self, passes: u64) {
-        self.progress = Progress::shown(self.file.size().map(|size| size.saturating_mul(passes)));
+    /// Shows progress through the next run, which will read the input this many times. The program at the other end of
+    /// a pipe has the terminal for its own text, or its own bar.
+    pub fn show_progress(&mut self, passes: u64, output: &OutputFile) {
+        if !output.file.as_ref().is_some_and(Outfile::is_pipe) {
+            self.progress = Progress::shown(self.file.size().map(|size| size.saturating_mul(passes)));
+        }
     }
 
     pub fn encode(
@@ -66,6 +74,7 @@ impl InputFile {
         output: &mut OutputFile,
         observer: &mut dyn Observer,
     ) -> Result<Summary, EarlyExit> {
+        self.start.room = KEPT_LEN;
         self.transfer(output, |input, output| decoder.run(input, Output::to_writer(output), observer))
     }
 
@@ -85,31 +94,60 @@ impl InputFile {
         work: impl for<'a> FnOnce(SharedInput<'a>, &'a mut (dyn Write + Send)) -> Result<T, Error>,
     ) -> Result<T, EarlyExit> {
         let progress = &std::mem::take(&mut self.progress);
-        let input = SharedInput::of_source(WithProgress { inner: &mut self.file, progress });
-        work(input, &mut WithProgress { inner: &mut output.file, progress }).map_err(|error| match error {
+        let input = SharedInput::of_source(InputSource { file: &mut self.file, start: &mut self.start, progress });
+        let result = work(input, &mut OutputWriter { file: output.file.as_mut(), progress });
+        result.map_err(|error| match error {
             Error::Write(_) => EarlyExit::at(&output.name, error),
-            Error::Unrecognised | Error::TooShort => {
-                EarlyExit::at(&self.name, format_args!("{error}; -F names a format"))
-            }
-            Error::WrongFormat { .. } => EarlyExit::at(&self.name, format_args!("{error}; hdecode reads it")),
-            Error::SizeLimit { .. } => EarlyExit::at(&self.name, format_args!("{error}; hdecode --max-size sets it")),
-            _ => EarlyExit::at(&self.name, error),
+            _ => EarlyExit::at(&self.name, self.explain(&error)),
         })
+    }
+
+    /// The error's message, with what a user of the commands can do about it.
+    fn explain(&self, error: &Error) -> String {
+        use Error::{Corrupt, SizeLimit, TooShort, Truncated, Unrecognised, WrongFormat};
+        match error {
+            Unrecognised | TooShort | Truncated { .. } | Corrupt { .. } if let Some(alteration) = self.alteration() => {
+                alteration.to_string()
+            }
+            Truncated { .. } if self.start.is_all && self.start.bytes.is_empty() => {
+                format!("the file is empty; {error}")
+            }
+            Unrecognised | TooShort => format!("{error}; -F names a format"),
+            WrongFormat { .. } => format!("{error}; hdecode reads it"),
+            SizeLimit { .. } => format!("{error}; hdecode --max-size sets it"),
+            _ => error.to_string(),
+        }
+    }
+
+    fn alteration(&self) -> Option<Alteration> {
+        let bytes = &self.start.bytes[..];
+        let is_all = self.start.is_all || self.file.size() == Some(bytes.len() as u64);
+        Alteration::of(Window { bytes, is_all, size: None })
     }
 
     /// Prints the run's warning, if it has one.
     pub fn warn(&self, command: &str, summary: &Summary) {
-        if let Some(warning) = summary.warning {
-            messages::complain(command, &format!("{}: {warning}", self.name));
-        }
+        let Some(warning) = summary.warning else { return };
+        // A format with no checksum decodes such a file to wrong data, with some bytes to spare.
+        let cause = self.alteration().map(|alteration| format!(", and the output is wrong: {alteration}"));
+        messages::complain(command, &format!("{}: {warning}{}", self.name, cause.unwrap_or_default()));
     }
 }
 
 impl OutputFile {
     /// Prepares to write to `path`, or to standard output. It refuses to be `input`.
     pub fn open(path: Option<&Path>, input: Option<&InputFile>) -> Result<Self, EarlyExit> {
+        Self::open_to_appear(path, input, Appearance::WhenComplete)
+    }
+
+    pub fn open_to_appear(
+        path: Option<&Path>,
+        input: Option<&InputFile>,
+        appearance: Appearance,
+    ) -> Result<Self, EarlyExit> {
         let name = path.map_or_else(|| "(stdout)".into(), messages::name_of);
-        match Outfile::open(path, input.map(|input| &input.file)) {
+        let input = input.map(|input| &input.file);
+        match path.map_or_else(|| Outfile::inherited(STDOUT, input), |path| Outfile::open(path, input, appearance)) {
             Ok(file) => Ok(Self { name, file: Some(file) }),
             Err(error @ OpenError::IsInput) => Err(EarlyExit::at(&name, error)),
             Err(error) => Err(EarlyExit::of_kind(FailureKind::OpeningOutput, &name, error)),
@@ -123,11 +161,22 @@ impl OutputFile {
         output.finish()
     }
 
-    /// Standard output, for text about `input` that goes beside the real output.
+    /// Standard output, for text about `input`.
     pub fn listing(input: &InputFile) -> Result<Self, EarlyExit> {
-        let name = String::from("(stdout)");
-        let file = Outfile::open(None, Some(&input.file)).map_err(|error| EarlyExit::at(&name, error))?;
-        Ok(Self { name, file: Some(file) })
+        Self::standard(STDOUT, "(stdout)", input)
+    }
+
+    /// As [`Self::listing`], but standard error if the text would land among the data of `output`.
+    pub fn listing_beside(input: &InputFile, output: &Self) -> Result<Self, EarlyExit> {
+        if output.file.as_ref().is_some_and(Outfile::is_standard_output) {
+            return Self::standard(STDERR, "(stderr)", input);
+        }
+        Self::listing(input)
+    }
+
+    fn standard(fd: RawFd, name: &str, input: &InputFile) -> Result<Self, EarlyExit> {
+        let file = Outfile::inherited(fd, Some(&input.file)).map_err(|error| EarlyExit::at(name, error))?;
+        Ok(Self { name: name.into(), file: Some(file) })
     }
 
     pub fn nowhere() -> Self {
@@ -158,47 +207,6 @@ impl OutputFile {
     pub fn finish_with_mode(self, mode: Option<u16>) -> Result<(), EarlyExit> {
         let finished = self.file.map_or(Ok(()), |file| file.finish(mode.map(u32::from)));
         finished.map_err(|error| EarlyExit::at(&self.name, Error::Write(error)))
-    }
-}
-
-/// A file whose traffic moves the progress bar.
-struct WithProgress<'a, T> {
-    inner: &'a mut T,
-    progress: &'a Progress,
-}
-
-impl Source for WithProgress<'_, Infile> {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        self.inner.descriptor.read(buffer).inspect(|&count| self.progress.advance(count)).map_err(Error::Read)
-    }
-
-    fn is_ready(&mut self, patience: Duration) -> bool {
-        self.can_rewind() || self.inner.descriptor.is_readable(patience)
-    }
-
-    fn size(&self) -> Option<u64> {
-        self.inner.size()
-    }
-
-    fn can_rewind(&self) -> bool {
-        self.inner.start.is_some()
-    }
-
-    fn rewind(&mut self) -> Result<(), Error> {
-        let start = self.inner.start.ok_or(io::ErrorKind::NotSeekable.into());
-        start.and_then(|start| self.inner.descriptor.seek(start)).map_err(Error::Read)
-    }
-}
-
-impl Write for WithProgress<'_, Option<Outfile>> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // A few bytes of input can stand for gigabytes, and the clock should still be seen to run.
-        self.progress.advance(0);
-        self.inner.as_mut().map_or(Ok(bytes.len()), |file| file.write(bytes))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 

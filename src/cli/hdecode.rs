@@ -7,9 +7,11 @@ use clap::Parser;
 
 use super::arguments;
 use super::common::Common;
+use super::confirm::{self, Holding};
 use super::details::Details;
 use super::exit::{self, Outcome};
 use super::files::{InputFile, OutputFile};
+use super::messages;
 use super::values::{self, named};
 use crate::engine::{Decoder, Verify};
 use crate::format::Format;
@@ -27,7 +29,7 @@ Exit status: 0 for success, 1 for an error, 2 for a warning with complete output
 /// Decompress a file that hencode or one of the courses' programs wrote
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
-#[command(mut_arg("force", |force| force.help("Accepted for hencode's sake; it has no effect")))]
+#[command(mut_arg("force", |force| force.help("Replace an outfile without asking")))]
 struct HdecodeArguments {
     /// The file to decode; without it, or as -, standard input
     infile: Option<PathBuf>,
@@ -72,15 +74,22 @@ fn run(arguments: &HdecodeArguments) -> Outcome {
     }
 
     let mut input = InputFile::open(named(infile.as_ref()))?;
+    if !common.force {
+        confirm::replacing(NAME, named(infile.as_ref()), named(outfile.as_ref()), Holding::EncodedData)?;
+    }
     let mut output =
         if *test { OutputFile::nowhere() } else { OutputFile::open(named(outfile.as_ref()), Some(&input))? };
     // A bar would garble decoded text on the same terminal.
     if !common.quiet && !output.is_terminal() {
-        input.show_progress(1);
+        input.show_progress(1, &output);
     }
     let mut collector = details.collector();
     let summary = input.decode(&decoder, &mut output, &mut collector)?;
     details.show_collected(NAME, collector, &summary, &input)?;
     output.finish()?;
+    // It is the valid encoding of nothing, but more often what a failed program has left.
+    if *test && summary.encoded_size == 0 && !common.quiet {
+        messages::complain(NAME, &format!("{}: the file is empty", input.name));
+    }
     Ok(common.conclude(NAME, &input, &summary))
 }

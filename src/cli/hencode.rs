@@ -9,13 +9,17 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::arguments;
 use super::common::Common;
+use super::confirm::{self, Holding};
 use super::details::{Details, NO_STAGES};
-use super::exit::{self, Outcome};
+use super::exit::{self, EarlyExit, Outcome};
 use super::files::{InputFile, OutputFile};
 use super::values::{self, named};
-use crate::engine::Encoder;
+use crate::engine::output::{Observer, Output};
+use crate::engine::recognise::recognise;
+use crate::engine::{Encoder, Error, Summary};
 use crate::format::Format;
 use crate::kernel::planes::Width;
+use crate::sys::outfile::Appearance;
 
 const NAME: &str = "hencode";
 
@@ -30,7 +34,7 @@ Exit status: 0 for success, 1 for an error, 2 for a warning with complete output
 /// Compress a file with Huffman codes
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
-#[command(mut_arg("force", |force| force.help("Write encoded data even to a terminal")))]
+#[command(mut_arg("force", |force| force.help("Write encoded data even to a terminal, and replace an outfile without asking")))]
 struct HencodeArguments {
     /// The file to encode; without it, or as -, standard input
     infile: Option<PathBuf>,
@@ -83,16 +87,40 @@ fn run(arguments: &HencodeArguments) -> Outcome {
     encoder.flush_timeout = flush_timeout.map(|milliseconds| Duration::from_millis(milliseconds.into()));
 
     let mut input = InputFile::open(named(infile.as_ref()))?;
-    let mut output = OutputFile::open(named(outfile.as_ref()), Some(&input))?;
+    let appearance = if flush_timeout.is_some() { Appearance::AtOnce } else { Appearance::WhenComplete };
+    if !common.force {
+        confirm::replacing(NAME, named(infile.as_ref()), named(outfile.as_ref()), Holding::PlainData)?;
+    }
+    let mut output = OutputFile::open_to_appear(named(outfile.as_ref()), Some(&input), appearance)?;
     if !common.force {
         output.refuse_terminal()?;
     }
     if !common.quiet && flush_timeout.is_none() {
-        input.show_progress(if *format == Format::Stream { 1 } else { 2 });
+        input.show_progress(if *format == Format::Stream { 1 } else { 2 }, &output);
     }
     let mut collector = details.collector();
-    let summary = input.encode(encoder, &mut output, &mut collector)?;
+    let summary = if details.dot_stages && infile.is_none() {
+        encode_unless_encoded(&mut input, encoder, &mut output, &mut collector)?
+    } else {
+        input.encode(encoder, &mut output, &mut collector)?
+    };
     details.show_collected(NAME, collector, &summary, &input)?;
     output.finish()?;
     Ok(common.conclude(NAME, &input, &summary))
+}
+
+/// Programs such as sort and tar call a compressor with `-d` alone to decode, and would take a second encoding for their data.
+fn encode_unless_encoded(
+    input: &mut InputFile,
+    encoder: Encoder,
+    output: &mut OutputFile,
+    observer: &mut dyn Observer,
+) -> Result<Summary, EarlyExit> {
+    let encoder = encoder.mode(input.mode());
+    let summary = input.transfer(output, |mut input, output| match recognise(&mut input, None) {
+        Err(error @ Error::Read(_)) => Err(error),
+        Ok(_) if !input.peek(1)?.is_empty() => Ok(None),
+        _ => encoder.run(input, Output::to_writer(output), observer).map(Some),
+    })?;
+    summary.ok_or_else(|| EarlyExit::at(&input.name, "this is an encoded file, and -d draws trees; hdecode decodes it"))
 }

@@ -87,7 +87,7 @@ fn run(arguments: &HtableArguments) -> Outcome {
     let mut input = InputFile::open(named(Some(infile)))?;
     let mut output = OutputFile::open(None, Some(&input))?;
     if !common.quiet {
-        input.show_progress(1);
+        input.show_progress(1, &output);
     }
     let histogram = input.transfer(&mut output, |input, output| {
         course::histogram(&mut Run::new(input, Output::to_writer(output), &mut (), common.threads), layout)

@@ -2,8 +2,10 @@
 //!
 //! This module is public only so that the binaries can reach it. Its functions are the commands' `main`s.
 
+mod adapters;
 mod arguments;
 mod common;
+mod confirm;
 mod course;
 mod details;
 mod exit;

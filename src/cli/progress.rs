@@ -5,7 +5,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::sys::descriptor::is_in_background;
 
 /// Shorter work shows nothing.
 const DELAY: Duration = Duration::from_secs(1);
@@ -30,7 +32,8 @@ impl Progress {
     pub fn advance(&self, bytes: usize) {
         let Some(started) = self.started else { return };
         let done = self.done.fetch_add(bytes as u64, Ordering::Relaxed) + bytes as u64;
-        if started.elapsed() >= DELAY {
+        // A job can be sent to the background at any time, and a write from there may stop it.
+        if started.elapsed() >= DELAY && !is_in_background() {
             self.bar.get_or_init(|| self.new_bar(started)).set_position(done);
         }
     }
@@ -48,6 +51,9 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         if let Some(bar) = self.bar.get() {
+            if is_in_background() {
+                bar.set_draw_target(ProgressDrawTarget::hidden());
+            }
             bar.finish_and_clear();
         }
     }

@@ -39,7 +39,7 @@ fn run_command(name: &'static str, example: &str, coding: Coding) -> Outcome {
     let arguments: HuffArguments = arguments::parse_as_course(command, |usage| files::print(usage))?;
     let mut run = CourseRun::open(name, named(Some(&arguments.infile)), named(Some(&arguments.outfile)))?;
     if arguments.verbose {
-        let mut tracer = Tracer::new(OutputFile::listing(&run.input)?);
+        let mut tracer = Tracer::new(OutputFile::listing_beside(&run.input, &run.output)?);
         coding(&mut run, Format::Ucsc2024, &mut tracer)?;
         tracer.finish()?;
     } else {

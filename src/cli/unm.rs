@@ -43,7 +43,7 @@ impl Observer for TableKeeper {
 pub fn huffencode() -> ExitCode {
     exit::main_with_statuses("huffencode", status, || {
         let mut run = open("huffencode", "notes.txt notes.huff")?;
-        let mut listing = OutputFile::listing(&run.input)?;
+        let mut listing = OutputFile::listing_beside(&run.input, &run.output)?;
         let mut table = TableKeeper(String::new());
         run.encode(Format::Unm, &mut table)?;
         listing.write(table.0)?;

@@ -93,12 +93,12 @@ impl Decoder {
                 FormatKind::Course(layout) => {
                     mode = mode.or(course::decode(&mut run, layout, self.max_size, self.verify)?.mode);
                 }
-                FormatKind::Stream => blocks::decode(&mut run, self.max_size.unwrap_or(u64::MAX))?,
+                FormatKind::Stream => files.note(blocks::decode(&mut run, self.max_size.unwrap_or(u64::MAX)))?,
             }
             encoded_size = run.input.position();
         }
         run.output.flush()?;
-        Ok(Summary { format, original_size: run.output.written(), encoded_size, mode, warning: files.warning() })
+        Ok(Summary { format, original_size: run.output.written(), encoded_size, mode, warning: files.conclusion()? })
     }
 }
 

@@ -96,6 +96,16 @@ pub enum Error {
     /// [`Summary`](crate::Summary) to hold a warning.
     #[error("trailing bytes follow the encoded data")]
     TrailingBytes,
+    /// A stream stops without its end marker and another follows, as when a writer died and a later one appended to its
+    /// file. A [`Decoder`](crate::Decoder) has gone on and decoded the later streams.
+    #[error(
+        "the stream that stops at offset {offset} has no end, so some of its data may be missing; another follows it"
+    )]
+    #[non_exhaustive]
+    Unended {
+        /// Where in the input the end marker should be.
+        offset: u64,
+    },
     /// The input is in a later version of the `stream` format than this release can read.
     #[error(
         "this is version {version} of the stream format, which a newer release wrote; this one reads up to {}",
@@ -129,7 +139,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Read(cause) | Error::Write(cause) => cause,
-            Error::Truncated { .. } => Self::new(io::ErrorKind::UnexpectedEof, error),
+            Error::Truncated { .. } | Error::Unended { .. } => Self::new(io::ErrorKind::UnexpectedEof, error),
             _ => Self::new(io::ErrorKind::InvalidData, error),
         }
     }

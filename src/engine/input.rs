@@ -45,6 +45,15 @@ pub(crate) enum ReadAhead {
     Never,
 }
 
+/// Whether a read may wait for more input to arrive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Waiting {
+    Allowed,
+    Refused,
+    /// A read has failed for that reason.
+    WasRefused,
+}
+
 pub(crate) struct Input<'a, S: ?Sized> {
     source: Box<S>,
     /// If there is one, it is the whole input, and the source is not used.
@@ -56,6 +65,7 @@ pub(crate) struct Input<'a, S: ?Sized> {
     has_ended: bool,
     position: u64,
     pub read_ahead: ReadAhead,
+    pub waiting: Waiting,
 }
 
 impl<'a> SharedInput<'a> {
@@ -98,8 +108,17 @@ impl<R: Read + Seek> Input<'_, OneWay<R>> {
 
 impl<'a, S: Source + ?Sized> Input<'a, S> {
     pub fn new(source: Box<S>) -> Self {
-        let read_ahead = ReadAhead::Allowed;
-        Self { source, slice: None, held: Vec::new(), start: 0, end: 0, has_ended: false, position: 0, read_ahead }
+        Self {
+            source,
+            slice: None,
+            held: Vec::new(),
+            start: 0,
+            end: 0,
+            has_ended: false,
+            position: 0,
+            read_ahead: ReadAhead::Allowed,
+            waiting: Waiting::Allowed,
+        }
     }
 
     /// The bytes consumed so far.
@@ -139,9 +158,13 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
         self.position = position;
     }
 
-    /// Whether the next read of the source might wait.
-    pub fn would_wait(&mut self) -> bool {
-        !self.has_ended && !self.source.is_ready(Duration::ZERO)
+    /// Fails as a source that would block does, if the next read would wait and must not.
+    fn check_waiting(&mut self) -> Result<(), Error> {
+        if self.waiting != Waiting::Allowed && !self.source.is_ready(Duration::ZERO) {
+            self.waiting = Waiting::WasRefused;
+            return Err(Error::Read(io::ErrorKind::WouldBlock.into()));
+        }
+        Ok(())
     }
 
     /// What is to come: at least `least` bytes, unless the input ends first.
@@ -150,6 +173,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
             return Ok(&slice[self.start..]);
         }
         while self.end - self.start < least && !self.has_ended {
+            self.check_waiting()?;
             self.held.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
             self.held.resize(self.held.len().max(least).max(LEAST_READ), 0);
@@ -182,6 +206,19 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
     pub fn consume(&mut self, count: usize) {
         self.start += count;
         self.position += count as u64;
+    }
+
+    /// Consumes all the zeros that are to come.
+    pub fn skip_zeros(&mut self) -> Result<(), Error> {
+        while let zeros @ 1.. = self.zeros_ahead()? {
+            self.consume(zeros);
+        }
+        Ok(())
+    }
+
+    /// How many zeros are to come, as far as one read shows.
+    pub fn zeros_ahead(&mut self) -> Result<usize, Error> {
+        Ok(self.peek(1)?.iter().take_while(|&&byte| byte == 0).count())
     }
 
     /// Takes back the last bytes that were consumed or taken.
@@ -230,6 +267,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
                 }
                 _ => {}
             }
+            self.check_waiting()?;
             if chunk.len == chunk.buffer.bytes().len() {
                 chunk.buffer.place(self.position - chunk.len as u64, most, chunk.len);
             }

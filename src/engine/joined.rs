@@ -20,6 +20,8 @@ pub(crate) struct JoinedFiles {
     format: Format,
     pub extent: Extent,
     stage: Stage,
+    /// Where the first stream that has no end stopped.
+    unended: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +36,7 @@ enum Stage {
 
 impl JoinedFiles {
     pub fn new(format: Format, extent: Extent) -> Self {
-        Self { format, extent, stage: Stage::BeforeFirst }
+        Self { format, extent, stage: Stage::BeforeFirst, unended: None }
     }
 
     /// Brings the input to the start of the next file, and says whether there is one. The caller must then read that file
@@ -50,32 +52,46 @@ impl JoinedFiles {
         Ok(self.stage == Stage::AfterFile)
     }
 
-    /// What there is to say about the end of the input, once it has been reached.
-    pub fn warning(&self) -> Option<Warning> {
-        (self.stage == Stage::AtTrailingBytes).then_some(Warning::TrailingBytes)
+    /// Takes the result of reading a file. A stream that has no end does not keep the later ones from being read, so that
+    /// error waits for [`Self::conclusion`].
+    pub fn note(&mut self, result: Result<(), Error>) -> Result<(), Error> {
+        let Err(Error::Unended { offset }) = result else { return result };
+        self.unended.get_or_insert(offset);
+        Ok(())
+    }
+
+    /// What there is to say about the whole input, once its end has been reached.
+    pub fn conclusion(&self) -> Result<Option<Warning>, Error> {
+        match self.unended {
+            Some(offset) => Err(Error::Unended { offset }),
+            None => Ok((self.stage == Stage::AtTrailingBytes).then_some(Warning::TrailingBytes)),
+        }
     }
 
     /// Looks at what follows a file, and consumes it if it is padding.
     fn look_past_file(&self, input: &mut Input<'_, impl Source + ?Sized>) -> Result<Stage, Error> {
         // Four zeros are an empty `calpoly-2018` file, and up to five begin a `calpoly` one. So long runs are dropped
         // in fours, and enough is left for the detector to see either.
-        while let zeros @ 8.. = leading_zeros(input.peek(1)?) {
+        while let zeros @ 8.. = input.zeros_ahead()? {
             input.consume((zeros - 4) / 4 * 4);
             input.peek(8)?;
         }
-        if input.peek(1)?.is_empty() {
-            return Ok(Stage::Ended);
+        // Tape and `dd conv=sync` pad each file, not only the last.
+        if input.zeros_ahead()? > 0
+            && (input.peek_until(|window| detect::is_padding_before_file(window, self.format))?
+                || !self.is_at_file(input)?)
+        {
+            input.skip_zeros()?;
         }
-        if input.peek_until(|window| detect::is_another_file(window, self.format))? {
-            return Ok(Stage::AfterFile);
-        }
-        while let zeros @ 1.. = leading_zeros(input.peek(1)?) {
-            input.consume(zeros);
-        }
-        Ok(if input.peek(1)?.is_empty() { Stage::Ended } else { Stage::AtTrailingBytes })
+        let is_at_file = self.is_at_file(input)?;
+        Ok(match input.peek(1)? {
+            [] => Stage::Ended,
+            _ if is_at_file => Stage::AfterFile,
+            _ => Stage::AtTrailingBytes,
+        })
     }
-}
 
-fn leading_zeros(bytes: &[u8]) -> usize {
-    bytes.iter().take_while(|&&byte| byte == 0).count()
+    fn is_at_file(&self, input: &mut Input<'_, impl Source + ?Sized>) -> Result<bool, Error> {
+        Ok(!input.peek(1)?.is_empty() && input.peek_until(|window| detect::is_another_file(window, self.format))?)
+    }
 }

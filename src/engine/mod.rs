@@ -14,6 +14,7 @@ pub(crate) mod recognise;
 pub(crate) mod source;
 pub(crate) mod stream;
 mod summary;
+mod threads;
 
 pub use self::course::Verify;
 pub use self::decoder::Decoder;

@@ -5,25 +5,20 @@
 //! core's cache, and memory is a few chunks a thread however large the input is.
 
 use std::collections::VecDeque;
-use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::error::Error;
-use super::input::{Chunk, SharedInput};
+use super::input::{Chunk, SharedInput, Waiting};
 use super::output::{Observer, Output};
 use super::placement;
+use super::threads::{self, ThreadCount};
 use crate::kernel::Cpu;
 
 /// Threads start only once this much input has come, since a small one is done before they are up.
 const ONE_THREAD_BYTES: usize = 1 << 20;
-/// More than this many would only wait for the reads and the writes, and each takes memory.
-const MOST_THREADS: usize = 64;
-/// Unless more are asked for. ReadingEnd is serial and takes a quarter of one thread's time or more, so a fifth thread would
-/// add memory and no speed.
-const MOST_THREADS_BY_DEFAULT: usize = 4;
 /// How many chunks a thread may hold whose turn has not come. With one, every core would keep the pace of the slowest.
 const MOST_HELD: usize = 3;
 /// How long a thread polls before it sleeps. Being woken takes about as long as working on a chunk.
@@ -34,8 +29,7 @@ pub(crate) struct Run<'a> {
     pub input: SharedInput<'a>,
     pub output: Output<'a>,
     pub observer: &'a mut dyn Observer,
-    /// 0 for one a core, up to [`MOST_THREADS_BY_DEFAULT`].
-    pub threads: usize,
+    threads: ThreadCount,
     pub cpu: Cpu,
 }
 
@@ -52,7 +46,8 @@ pub(super) trait Job: Sync {
     /// What working on it leaves for the commit.
     type Worked;
 
-    /// Fills `chunk` with the next piece of work, or gives `None` if there is no more. Called in order.
+    /// Fills `chunk` with the next piece of work, or gives `None` if there is no more. Called in order. After
+    /// an error from the source, the call may be repeated.
     fn read<'a>(
         &self,
         read_state: &mut Self::ReadState,
@@ -117,7 +112,7 @@ struct PendingChunk<'a, Worked> {
 
 impl<'a> Run<'a> {
     pub fn new(input: SharedInput<'a>, output: Output<'a>, observer: &'a mut dyn Observer, threads: usize) -> Self {
-        Self { input, output, observer, threads, cpu: Cpu::best() }
+        Self { input, output, observer, threads: ThreadCount::Asked(threads), cpu: Cpu::best() }
     }
 
     pub(super) fn perform<J: Job>(
@@ -129,7 +124,7 @@ impl<'a> Run<'a> {
         let mut memory = ChunkMemory::default();
         let mut scratch = J::Scratch::default();
         let mut seen = 0;
-        while seen < ONE_THREAD_BYTES || self.thread_count() == 1 {
+        while seen < ONE_THREAD_BYTES || self.threads.get() == 1 {
             let Some(task) = job.read(read_state, &mut self.input, &mut memory.chunk)? else { return Ok(()) };
             let bytes = memory.chunk.bytes();
             let scratch = &mut scratch;
@@ -140,7 +135,7 @@ impl<'a> Run<'a> {
                 job.commit(done, write_state, &mut buffers, self.observer)
             })?;
         }
-        let helpers = self.thread_count() - 1;
+        let helpers = self.threads.get() - 1;
         let workers = Workers {
             job,
             // A read from a pipe may wait for ever, and no output should wait with it.
@@ -156,23 +151,12 @@ impl<'a> Run<'a> {
             has_failed: AtomicBool::new(false),
             turn_passed: Condvar::new(),
         };
-        thread::scope(|scope| {
-            for _ in 0..helpers {
-                // If the system has no more threads to give, those that there are do the work.
-                let _ = thread::Builder::new()
-                    .spawn_scoped(scope, || workers.serve(ChunkMemory::default(), J::Scratch::default()));
-            }
-            workers.serve(memory, scratch);
-        });
+        threads::run_beside(
+            helpers,
+            || workers.serve(ChunkMemory::default(), J::Scratch::default()),
+            || workers.serve(memory, scratch),
+        );
         workers.writing.into_inner().unwrap_or_else(PoisonError::into_inner).result
-    }
-
-    /// Counting the cores reads files, so it waits until the answer matters.
-    fn thread_count(&mut self) -> usize {
-        if self.threads == 0 {
-            self.threads = thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MOST_THREADS_BY_DEFAULT);
-        }
-        self.threads.min(MOST_THREADS)
     }
 }
 
@@ -256,15 +240,18 @@ impl<'t, 'a, J: Job> Workers<'t, 'a, J> {
         });
         let mut guard = guard.or_else(|| self.reading.lock().ok())?;
         let reading = &mut *guard;
-        // Nothing can call off a read that waits for a slow pipe. So before one, see the earlier chunks through: they
-        // may fail, or prove to be the last.
-        if !reading.is_over && reading.input.would_wait() {
-            drop(self.wait_for_turn(reading.next)?);
-        }
+        let is_next = self.is_due(reading.next);
         if reading.is_over || self.has_failed.load(Ordering::Acquire) {
             return None;
         }
-        let task = self.job.read(reading.read_state, reading.input, chunk).transpose();
+        // Nothing can call off a read that waits for a slow pipe. So before one, see the earlier chunks through: they
+        // may fail, or prove to be the last.
+        reading.input.waiting = if is_next { Waiting::Allowed } else { Waiting::Refused };
+        let mut task = self.job.read(reading.read_state, reading.input, chunk).transpose();
+        if std::mem::replace(&mut reading.input.waiting, Waiting::Allowed) == Waiting::WasRefused {
+            drop(self.wait_for_turn(reading.next)?);
+            task = self.job.read(reading.read_state, reading.input, chunk).transpose();
+        }
         reading.is_over = !matches!(task, Some(Ok(_)));
         reading.next += 1;
         Some((reading.next - 1, task?))

@@ -88,6 +88,15 @@ pub(crate) fn is_another_file(window: Window<'_>, format: Format) -> Option<bool
     (!can_grow(window) || !is_doubtful(&trial)).then(|| is_believable(&trial) || trial.is_convincing())
 }
 
+/// Whether the bytes after a file are zeros and then, beyond doubt, another of the same format; or `None` if more of them
+/// are needed. In the formats with no magic number, the zeros could otherwise pass for the start of a header.
+pub(crate) fn is_padding_before_file(window: Window<'_>, format: Format) -> Option<bool> {
+    let FormatKind::Course(layout) = format.kind() else { return Some(false) };
+    let rest = window.after(window.bytes.iter().take_while(|&&byte| byte == 0).count());
+    let is_pending = can_grow(window) && matches!(layout.read_header(rest.bytes), Err(Unreadable::Truncated(_)));
+    (!is_pending).then(|| sole_header([layout].into_iter(), rest).is_some())
+}
+
 /// The common case, which needs no trial of a body: one header is beyond doubt, and all the others are impossible.
 fn sole_header(layouts: impl Iterator<Item = &'static Layout>, window: Window<'_>) -> Option<Format> {
     let mut possible = layouts.map(|layout| layout.read_header(window.bytes)).filter(|header| match header {

@@ -1,5 +1,6 @@
 //! Shows what the coder does: tables, drawings, dumps, and why a file differs from the reference's.
 
+pub(crate) mod alteration;
 pub(crate) mod cases;
 pub(crate) mod check;
 pub(crate) mod drawing;

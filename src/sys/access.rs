@@ -5,12 +5,13 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
 use super::infile::Infile;
+use super::refusal::is_unsupported;
 
 /// Set-user-ID and its kin are never carried over to new contents.
 pub(super) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     match file.set_permissions(Permissions::from_mode(mode & 0o777)) {
         // The file is someone else's, or its file system has no modes.
-        Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::Unsupported) => Ok(()),
+        Err(error) if error.kind() == ErrorKind::PermissionDenied || is_unsupported(&error) => Ok(()),
         result => result,
     }
 }
@@ -40,10 +41,28 @@ pub(super) fn imitate(file: &File, old: &Metadata) -> io::Result<()> {
     if has_list(file) {
         return Err(ErrorKind::Unsupported.into());
     }
-    // The mode first, while the file is still ours to change.
-    fchown(file, None, Some(old.gid()))?;
-    set_mode(file, old.mode())?;
-    fchown(file, Some(old.uid()), None)
+    copy_rights(file, old)
+}
+
+/// Gives `file` the owner, group and mode in `model`.
+pub(super) fn copy_rights(file: &File, model: &Metadata) -> io::Result<()> {
+    // A file system with no owners shows the same one for every file, and may refuse any change.
+    let own = file.metadata()?;
+    if own.gid() != model.gid() {
+        fchown(file, None, Some(model.gid()))?;
+    }
+    // The mode comes before the owner, while the file is still ours to change.
+    set_mode(file, model.mode())?;
+    if own.uid() != model.uid() {
+        fchown(file, Some(model.uid()), None)?;
+    }
+    Ok(())
+}
+
+/// A write by the superuser would leave set-user-ID and its kin in place.
+pub(super) fn drop_special_bits(file: &File) -> io::Result<()> {
+    let mode = file.metadata()?.mode();
+    if mode & 0o7000 == 0 { Ok(()) } else { set_mode(file, mode) }
 }
 
 /// With an access control list, the mode's group bits are only its mask. A new file may get one from its folder.

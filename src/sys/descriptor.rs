@@ -7,6 +7,7 @@ use std::os::fd::{AsFd, FromRawFd, RawFd};
 use std::time::Duration;
 
 use nix::errno::Errno;
+use nix::fcntl::{FcntlArg, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::unistd::{self, Whence};
 
@@ -70,17 +71,26 @@ impl Descriptor {
         self.wait(PollFlags::POLLIN, milliseconds) != Ok(0)
     }
 
-    /// Reports what a network file system may have held back until now. Every close reports that, so closing a duplicate
-    /// serves, and the descriptor stays usable.
-    pub fn settle(&self) -> io::Result<()> {
-        close(self.file().try_clone()?)
+    /// Ends a regular file where the descriptor stands, unless it appends.
+    pub fn drop_tail(&self) -> io::Result<()> {
+        let metadata = self.file().metadata()?;
+        let appends = fcntl(self.file(), FcntlArg::F_GETFL)? & libc::O_APPEND != 0;
+        if metadata.is_file()
+            && !appends
+            && let position = self.position()?
+            && position < metadata.len()
+        {
+            self.file().set_len(position)?;
+        }
+        Ok(())
     }
 
-    /// An inherited descriptor stays open.
+    /// Reports what a network file system may have held back until now. An inherited descriptor stays open, and a duplicate
+    /// of it is closed instead.
     pub fn close(self) -> io::Result<()> {
         match self.handle {
             Handle::Opened(file) => close(file),
-            Handle::Inherited(_) => self.settle(),
+            Handle::Inherited(file) => close(file.try_clone()?),
         }
     }
 
@@ -109,7 +119,6 @@ impl Descriptor {
             // It fails harmlessly on what is not a pipe, and where the user's limits forbid it.
             #[cfg(target_os = "linux")]
             {
-                use nix::fcntl::{FcntlArg, fcntl};
                 const CAPACITY: i32 = 1 << 20;
                 if fcntl(self.file(), FcntlArg::F_GETPIPE_SZ).is_ok_and(|capacity| capacity < CAPACITY) {
                     let _ = fcntl(self.file(), FcntlArg::F_SETPIPE_SZ(CAPACITY));
@@ -117,6 +126,11 @@ impl Descriptor {
             }
         }
     }
+}
+
+/// Whether a shell has put this process in the background of the terminal on standard error.
+pub(crate) fn is_in_background() -> bool {
+    unistd::tcgetpgrp(io::stderr()).is_ok_and(|foreground| foreground != unistd::getpgrp())
 }
 
 fn close(file: File) -> io::Result<()> {

@@ -8,7 +8,7 @@ use std::path::Path;
 use nix::errno::Errno;
 
 use super::descriptor::{Descriptor, STDIN};
-use super::paths::{Destination, follow};
+use super::paths::descriptor_named;
 
 pub(crate) struct Infile {
     pub descriptor: Descriptor,
@@ -47,9 +47,9 @@ impl Infile {
 
 fn open_named(path: &Path) -> io::Result<Descriptor> {
     let open = || File::options().read(true).custom_flags(libc::O_NOCTTY).open(path).map(Descriptor::from);
-    match follow(path) {
-        Destination::Name(_) => open(),
-        Destination::Descriptor(fd) => {
+    match descriptor_named(path) {
+        None => open(),
+        Some(fd) => {
             // A closed one must fail, though it now leads to `/dev/null`.
             let inherited = Descriptor::inherited(fd)?;
             // A file is opened anew, as other programs do. A FIFO would then wait for a writer that may have gone.

@@ -7,11 +7,17 @@ mod access;
 #[cfg(feature = "cli")]
 pub(crate) mod descriptor;
 #[cfg(feature = "cli")]
+mod folder;
+#[cfg(feature = "cli")]
 pub(crate) mod infile;
 #[cfg(feature = "cli")]
 pub(crate) mod outfile;
 #[cfg(feature = "cli")]
+mod overwrite;
+#[cfg(feature = "cli")]
 mod paths;
+#[cfg(feature = "cli")]
+mod refusal;
 #[cfg(feature = "cli")]
 mod signals;
 #[cfg(feature = "cli")]

@@ -1,18 +1,20 @@
 //! An output that appears complete or not at all, and that never takes the input's place.
 
+use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::ffi::OsStrExt;
+use std::io::{self, ErrorKind, Write};
+use std::os::fd::RawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use nix::errno::Errno;
 
-use super::access::{self, set_mode};
+use super::access;
 use super::descriptor::{Descriptor, STDOUT};
+use super::folder::{Folder, Location};
 use super::infile::Infile;
-use super::paths::{Destination, folder_of, follow};
-use super::signals::undisturbed;
+use super::overwrite::overwrite;
+use super::paths::descriptor_named;
 use super::staged::Staged;
 use super::temporary_folder;
 
@@ -24,6 +26,14 @@ pub(crate) enum OpenError {
     System(#[from] io::Error),
 }
 
+/// When a named regular file gets its bytes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Appearance {
+    WhenComplete,
+    /// As they are written, for an output that is read while it grows.
+    AtOnce,
+}
+
 pub(crate) struct Outfile {
     /// Where the bytes go for now.
     descriptor: Descriptor,
@@ -32,84 +42,112 @@ pub(crate) struct Outfile {
 
 /// What makes the output final.
 enum Completion {
-    /// Nothing: it is a pipe, a device, or a descriptor that the caller opened.
+    /// Nothing: the bytes are where they belong.
     Close,
+    /// Dropping the old tail of a file that was named by a descriptor.
+    Truncate,
     /// Giving a staged file the target's name.
-    Publish { staged: Staged, target: PathBuf, old: Option<File> },
-    /// Copying from the temporary folder into a file that a new one could not stand in for.
-    CopyInto(File),
+    Publish { staged: Staged, target: OsString },
+    /// Copying into a file that a new one could not stand in for.
+    Overwrite { old: File, copy_lies: CopyPlace },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum CopyPlace {
+    Beside,
+    InTemporaryFolder,
 }
 
 impl Outfile {
-    /// Prepares to write to `path`, or to standard output. A regular file is left as it is until [`Self::finish`].
-    pub fn open(path: Option<&Path>, input: Option<&Infile>) -> Result<Self, OpenError> {
-        let check = |metadata: Metadata| match input {
-            Some(input) if input.is_same_as(&metadata) => Err(OpenError::IsInput),
-            _ => Ok(metadata),
-        };
-        let (path, target) = match (path, path.map_or(Destination::Descriptor(STDOUT), follow)) {
-            (Some(path), Destination::Name(target)) => (path, target),
-            (_, destination) => {
-                let descriptor =
-                    Descriptor::inherited(if let Destination::Descriptor(fd) = destination { fd } else { STDOUT })?;
-                check(descriptor.file().metadata()?)?;
-                return Ok(Self { descriptor, completion: Completion::Close });
-            }
-        };
+    /// Writes to a descriptor that the process was started with.
+    pub fn inherited(fd: RawFd, input: Option<&Infile>) -> Result<Self, OpenError> {
+        let descriptor = Descriptor::inherited(fd)?;
+        refuse_input(&descriptor.file().metadata()?, input)?;
+        Ok(Self { descriptor, completion: Completion::Close })
+    }
+
+    /// Prepares to write to `path`.
+    pub fn open(path: &Path, input: Option<&Infile>, appearance: Appearance) -> Result<Self, OpenError> {
+        if let Some(fd) = descriptor_named(path) {
+            return Ok(Self { completion: Completion::Truncate, ..Self::inherited(fd, input)? });
+        }
         match fs::metadata(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound && names_a_file(&target) => {
-                Ok(Self::create(target, input)?)
-            }
-            metadata => {
-                check(metadata?)?;
-                let old = File::options().write(true).custom_flags(libc::O_NOCTTY).open(path)?;
-                let metadata = check(old.metadata()?)?;
-                if metadata.is_file() {
-                    Ok(Self::replace(target, old, &metadata)?)
-                } else {
-                    Ok(Self { descriptor: old.into(), completion: Completion::Close })
-                }
-            }
+            Ok(metadata) => refuse_input(&metadata, input)?,
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
+            Err(_) if appearance == Appearance::AtOnce => Self::create(path, input)?.finish(None)?,
+            Err(_) => return Ok(Self::create(path, input)?),
         }
+        let old = File::options().write(true).custom_flags(libc::O_NOCTTY).open(path)?;
+        let metadata = old.metadata()?;
+        refuse_input(&metadata, input)?;
+        if metadata.is_file() {
+            // The superuser can open it all the same.
+            if metadata.permissions().readonly() {
+                return Err(io::Error::from(Errno::EACCES).into());
+            }
+            if appearance == Appearance::WhenComplete {
+                return Ok(Self::replace(path, old, &metadata)?);
+            }
+            access::drop_special_bits(&old)?;
+            old.set_len(0)?;
+        }
+        Ok(Self { descriptor: old.into(), completion: Completion::Close })
     }
 
-    /// A new file is never more readable than its input. A pipe's own mode says nothing of its data.
-    fn create(target: PathBuf, input: Option<&Infile>) -> io::Result<Self> {
+    /// A new file is never more readable than its input, but its owner can write it, and so replace it later. A pipe's own
+    /// mode says nothing of its data.
+    fn create(path: &Path, input: Option<&Infile>) -> io::Result<Self> {
         let stored = input.filter(|input| input.metadata.is_file() || input.metadata.file_type().is_block_device());
-        let mode = stored.map_or(0o666, |input| input.metadata.mode() & 0o666);
-        let (file, staged) = Staged::create(folder_of(&target), mode)?;
-        stored.map_or(Ok(()), |input| access::confine(&file, input))?;
-        Ok(Self { descriptor: file.into(), completion: Completion::Publish { staged, target, old: None } })
+        let mode = stored.map_or(0o666, |input| input.metadata.mode() & 0o666 | 0o200);
+        let Location { folder, name } = Location::of(path)?;
+        let (file, staged) = Staged::create(folder, mode)?;
+        if let Some(input) = stored {
+            access::confine(&file, input)?;
+        }
+        Ok(Self { descriptor: file.into(), completion: Completion::Publish { staged, target: name } })
     }
 
-    fn replace(target: PathBuf, old: File, metadata: &Metadata) -> io::Result<Self> {
-        // The superuser can open it all the same.
-        if metadata.permissions().readonly() {
-            return Err(Errno::EACCES.into());
-        }
-        let stand_in = || {
-            let (file, staged) = Staged::create(folder_of(&target), 0o600)?;
-            access::imitate(&file, metadata).map(|()| (file, staged))
-        };
-        // A link in `/proc` leads to its file even when the name that it shows no longer does.
-        let is_target =
-            fs::metadata(&target).is_ok_and(|named| (named.dev(), named.ino()) == (metadata.dev(), metadata.ino()));
-        if is_target
-            && metadata.nlink() == 1
+    fn replace(path: &Path, old: File, metadata: &Metadata) -> io::Result<Self> {
+        if metadata.nlink() == 1
             && !access::has_list(&old)
-            && let Ok((file, staged)) = stand_in()
+            && let Ok(location) = Location::of(path)
+            && location.is_name_of(metadata)
+            && let Ok((file, staged)) = Staged::create(location.folder, 0o600)
         {
-            return Ok(Self {
-                descriptor: file.into(),
-                completion: Completion::Publish { staged, target, old: Some(old) },
-            });
+            // Whoever made an empty file and keeps it open, as the callers of mkstemp do, means to read the output there.
+            if metadata.len() == 0 && may_be_open_elsewhere(&old) {
+                let completion = Completion::Overwrite { old, copy_lies: CopyPlace::Beside };
+                return Ok(Self { descriptor: file.into(), completion });
+            }
+            if access::imitate(&file, metadata).is_ok() {
+                let completion = Completion::Publish { staged, target: location.name };
+                return Ok(Self { descriptor: file.into(), completion });
+            }
         }
-        let file = tempfile::tempfile_in(temporary_folder()).map_err(in_temporary_folder)?;
-        Ok(Self { descriptor: file.into(), completion: Completion::CopyInto(old) })
+        let staged = Folder::open(&temporary_folder()).and_then(|folder| Staged::create(folder, 0o600));
+        let (file, _) = staged.map_err(in_temporary_folder)?;
+        Ok(Self {
+            descriptor: file.into(),
+            completion: Completion::Overwrite { old, copy_lies: CopyPlace::InTemporaryFolder },
+        })
     }
 
     pub fn is_terminal(&self) -> bool {
         io::IsTerminal::is_terminal(self.descriptor.file())
+    }
+
+    /// Whether another program takes the bytes as they come.
+    pub fn is_pipe(&self) -> bool {
+        let kind = self.descriptor.file().metadata().map(|metadata| metadata.file_type());
+        kind.is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
+    }
+
+    /// Whether text on standard output would land among these bytes. Nothing lands in `/dev/null`.
+    pub fn is_standard_output(&self) -> bool {
+        let identity = |metadata: io::Result<Metadata>| metadata.ok().map(|metadata| (metadata.dev(), metadata.ino()));
+        let own = identity(self.descriptor.file().metadata());
+        own == identity(Descriptor::inherited(STDOUT).and_then(|stdout| stdout.file().metadata()))
+            && own != identity(fs::metadata("/dev/null"))
     }
 
     /// Makes the output final. A named regular file gets the permission bits of `mode`, if that is given.
@@ -117,15 +155,9 @@ impl Outfile {
         let Self { descriptor, completion } = self;
         match completion {
             Completion::Close => descriptor.close(),
-            Completion::CopyInto(old) => copy_into(descriptor, old, mode),
-            Completion::Publish { staged, target, old } => {
-                mode.map_or(Ok(()), |mode| set_mode(descriptor.file(), mode))?;
-                descriptor.settle()?;
-                match (staged.publish(descriptor.file(), &target), old) {
-                    (Err(error), Some(old)) if is_pinned(&error) => copy_into(descriptor, old, mode),
-                    (result, _) => result,
-                }
-            }
+            Completion::Truncate => descriptor.drop_tail().and_then(|()| descriptor.close()),
+            Completion::Publish { staged, target } => staged.publish(descriptor, &target, mode),
+            Completion::Overwrite { old, .. } => overwrite(descriptor, old, mode),
         }
     }
 }
@@ -133,7 +165,12 @@ impl Outfile {
 impl Write for Outfile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let result = self.descriptor.write(bytes);
-        if matches!(self.completion, Completion::CopyInto(_)) { result.map_err(in_temporary_folder) } else { result }
+        match self.completion {
+            Completion::Overwrite { copy_lies: CopyPlace::InTemporaryFolder, .. } => {
+                result.map_err(in_temporary_folder)
+            }
+            _ => result,
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -141,53 +178,26 @@ impl Write for Outfile {
     }
 }
 
-fn names_a_file(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| path.as_os_str().as_bytes().ends_with(name.as_bytes()))
-}
-
-/// Whether a rename failed because the old file must keep its name, as a mount point must.
-fn is_pinned(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::ResourceBusy | ErrorKind::PermissionDenied | ErrorKind::CrossesDevices)
+fn refuse_input(output: &Metadata, input: Option<&Infile>) -> Result<(), OpenError> {
+    if input.is_some_and(|input| input.is_same_as(output)) { Err(OpenError::IsInput) } else { Ok(()) }
 }
 
 fn in_temporary_folder(cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), format!("cannot keep a temporary copy in {}: {cause}", temporary_folder().display()))
 }
 
-/// Overwrites `old`. Only a failing disk or SIGKILL can stop it halfway: space is reserved first, and signals wait.
-fn copy_into(mut staged: Descriptor, old: File, mode: Option<u32>) -> io::Result<()> {
-    let len = staged.position()?;
-    staged.seek(0)?;
-    reserve(&old, len)?;
-    // A write by the superuser would leave set-user-ID and its kin in place.
-    let old_mode = old.metadata()?.mode();
-    let mode = mode.or((old_mode & 0o7000 != 0).then_some(old_mode));
-    let mut old = Descriptor::from(old);
-    let mut buffer = vec![0; 256 << 10];
-    undisturbed(|| {
-        mode.map_or(Ok(()), |mode| set_mode(old.file(), mode))?;
-        while let count @ 1.. = staged.read(&mut buffer).map_err(in_temporary_folder)? {
-            old.write_all(&buffer[..count])?;
-        }
-        old.file().set_len(len)?;
-        old.close()
-    })
+/// Linux grants a write lease only on a file that nobody else has open.
+#[cfg(target_os = "linux")]
+fn may_be_open_elsewhere(file: &File) -> bool {
+    use std::os::fd::AsRawFd;
+    const F_SETSIG: libc::c_int = 10;
+    // SAFETY: these commands take a number, and no pointer.
+    let set = |command: libc::c_int, value: libc::c_int| unsafe { libc::fcntl(file.as_raw_fd(), command, value) } == 0;
+    // Someone who opens it in the meantime causes a signal, which must be one that is ignored by default.
+    !(set(F_SETSIG, libc::SIGURG) && set(libc::F_SETLEASE, libc::F_WRLCK) && set(libc::F_SETLEASE, libc::F_UNLCK))
 }
 
-/// Makes sure that `file` can hold `len` bytes, as far as its file system can promise that.
-fn reserve(file: &File, len: u64) -> io::Result<()> {
-    #[cfg(target_os = "linux")]
-    loop {
-        use nix::fcntl::{FallocateFlags, fallocate};
-        match fallocate(file, FallocateFlags::FALLOC_FL_KEEP_SIZE, 0, len as _) {
-            Err(Errno::EINTR) => {}
-            Ok(()) => return Ok(()),
-            Err(error @ (Errno::ENOSPC | Errno::EDQUOT | Errno::EFBIG | Errno::EIO)) => return Err(error.into()),
-            Err(_) => break,
-        }
-    }
-    // Some file systems cannot count their space, or say that they have no blocks at all.
-    let Some(space) = nix::sys::statvfs::fstatvfs(file).ok().filter(|space| space.blocks() > 0) else { return Ok(()) };
-    let free = u128::from(space.blocks_available()) * u128::from(space.fragment_size());
-    if u128::from(len.saturating_sub(file.metadata()?.len())) > free { Err(Errno::ENOSPC.into()) } else { Ok(()) }
+#[cfg(not(target_os = "linux"))]
+fn may_be_open_elsewhere(_: &File) -> bool {
+    true
 }

@@ -1,36 +1,30 @@
-//! Where a path leads.
+//! What a path says by itself.
 
+use std::ffi::OsStr;
 use std::os::fd::RawFd;
-use std::path::{Path, PathBuf};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 /// As many links as Linux follows.
-const MOST_LINKS: usize = 40;
+pub(super) const MOST_LINKS: usize = 40;
 
-pub(super) enum Destination {
-    /// A name such as `/dev/stdout` or `/dev/fd/63`.
-    Descriptor(RawFd),
-    /// A name that is not a symbolic link. It need not exist.
-    Name(PathBuf),
-}
-
-/// Follows the symbolic links that `path` ends in.
-pub(super) fn follow(path: &Path) -> Destination {
+/// The descriptor that a name such as `/dev/stdout` or `/dev/fd/63` stands for.
+pub(super) fn descriptor_named(path: &Path) -> Option<RawFd> {
     let mut path = path.to_path_buf();
     for _ in 0..MOST_LINKS {
-        if let Some(fd) = descriptor_named(&path) {
-            return Destination::Descriptor(fd);
+        if let Some(number) = ["/dev/fd", "/proc/self/fd"].iter().find_map(|folder| path.strip_prefix(folder).ok()) {
+            return number.to_str()?.parse().ok();
         }
-        let Ok(target) = path.read_link() else { break };
-        path = folder_of(&path).join(target);
+        path = folder_of(&path).join(path.read_link().ok()?);
     }
-    Destination::Name(path)
-}
-
-fn descriptor_named(path: &Path) -> Option<RawFd> {
-    let number = ["/dev/fd", "/proc/self/fd"].iter().find_map(|folder| path.strip_prefix(folder).ok())?;
-    number.to_str()?.parse().ok()
+    None
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The last part of `path`, unless that can only be a folder, as in `name/` or `name/.`.
+pub(super) fn file_name_of(path: &Path) -> Option<&OsStr> {
+    path.file_name().filter(|name| path.as_os_str().as_bytes().ends_with(name.as_bytes()))
 }

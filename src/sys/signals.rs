@@ -1,11 +1,12 @@
 //! Keeps signals from leaving a file half done.
 
-use std::ffi::{CString, c_char, c_int};
+use std::ffi::{OsString, c_int};
+use std::hash::{BuildHasher, RandomState};
 use std::mem::MaybeUninit;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::os::fd::{AsRawFd, BorrowedFd};
+use std::os::unix::ffi::OsStringExt;
 use std::ptr;
-use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
 
 use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
 
@@ -22,8 +23,32 @@ fn fatal_signals() -> impl Iterator<Item = c_int> {
     signals
 }
 
-/// The file to remove on a fatal signal. The string is never freed, because a handler may be reading it.
-static DOOMED: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
+/// The file to remove on a fatal signal: its folder, or -1 if there is none, and the number in its name.
+static FOLDER_TO_CLEAN: AtomicI32 = AtomicI32::new(-1);
+static NUMBER_TO_REMOVE: AtomicU32 = AtomicU32::new(0);
+
+/// A name such as `.hencode-k3x9qa`. It is only a number, so that a signal handler can have it without any allocation.
+#[derive(Clone, Copy)]
+pub(super) struct HiddenName(u32);
+
+impl HiddenName {
+    pub fn random() -> Self {
+        Self(RandomState::new().hash_one(()) as u32)
+    }
+
+    /// With a zero at the end.
+    fn c_bytes(self) -> [u8; 16] {
+        let mut name = *b".hencode-XXXXXX\0";
+        for (index, letter) in name.iter_mut().filter(|letter| **letter == b'X').enumerate() {
+            *letter = b"0123456789abcdefghjkmnpqrstvwxyz"[(self.0 >> (5 * index)) as usize % 32];
+        }
+        name
+    }
+
+    pub fn text(self) -> OsString {
+        OsString::from_vec(self.c_bytes().into_iter().take_while(|&byte| byte != 0).collect())
+    }
+}
 
 pub(super) fn is_ignored(signal: c_int) -> bool {
     let mut action = MaybeUninit::<libc::sigaction>::uninit();
@@ -46,8 +71,10 @@ pub(super) fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
 pub(super) struct RemovalOnSignal(());
 
 impl RemovalOnSignal {
-    pub fn of(path: &Path) -> Self {
-        DOOMED.store(CString::new(path.as_os_str().as_bytes()).unwrap_or_default().into_raw(), Ordering::SeqCst);
+    /// `folder` must stay open for as long.
+    pub fn of(folder: BorrowedFd<'_>, name: HiddenName) -> Self {
+        NUMBER_TO_REMOVE.store(name.0, Ordering::SeqCst);
+        FOLDER_TO_CLEAN.store(folder.as_raw_fd(), Ordering::SeqCst);
         let action: libc::sigaction =
             SigAction::new(SigHandler::Handler(remove_and_die), SaFlags::empty(), SigSet::all()).into();
         for signal in fatal_signals().filter(|&signal| !is_ignored(signal)) {
@@ -60,17 +87,18 @@ impl RemovalOnSignal {
 
 impl Drop for RemovalOnSignal {
     fn drop(&mut self) {
-        DOOMED.store(ptr::null_mut(), Ordering::SeqCst);
+        FOLDER_TO_CLEAN.store(-1, Ordering::SeqCst);
     }
 }
 
 extern "C" fn remove_and_die(signal: c_int) {
-    let path = DOOMED.load(Ordering::SeqCst);
-    // SAFETY: `path` is null or a string that is never freed, and these calls are async-signal-safe. The default action
+    let folder = FOLDER_TO_CLEAN.load(Ordering::SeqCst);
+    let name = HiddenName(NUMBER_TO_REMOVE.load(Ordering::SeqCst)).c_bytes();
+    // SAFETY: `name` ends with a zero, and these calls are async-signal-safe. The default action
     // comes back only after the removal, so that a second signal to another thread cannot overtake it.
     unsafe {
-        if !path.is_null() {
-            libc::unlink(path);
+        if folder != -1 {
+            libc::unlinkat(folder, name.as_ptr().cast(), 0);
         }
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);

@@ -45,9 +45,25 @@ pub(super) fn was_closed(fd: RawFd) -> bool {
     INHERITED.get().is_some_and(|inherited| (0..).zip(inherited.was_closed).any(|entry| entry == (fd, true)))
 }
 
+/// Readies the process for a command.
+pub(crate) fn prepare() {
+    restore_signals();
+    // The runtime never frees the main thread's handle, and points only into the middle of it, which valgrind reports as
+    // possibly lost. This points to its start.
+    static MAIN_THREAD: OnceLock<std::thread::Thread> = OnceLock::new();
+    MAIN_THREAD.get_or_init(std::thread::current);
+    // glibc would set aside 64 MiB of addresses for each thread, which counts against `ulimit -v`. The threads keep their
+    // buffers, and so seldom meet in the allocator.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes only numbers, and no other thread is running.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
 /// Lets a closed pipe end the process quietly, as it does any filter, unless the parent had chosen otherwise. The same
 /// goes for SIGSEGV and SIGBUS, whose handler in the runtime would swallow one that was sent by `kill`.
-pub(crate) fn restore_signals() {
+fn restore_signals() {
     let was_ignored = INHERITED.get().is_some_and(|inherited| inherited.sigpipe_was_ignored);
     let pipe = (!was_ignored).then_some(Signal::SIGPIPE);
     let faults = [Signal::SIGSEGV, Signal::SIGBUS].into_iter().filter(|&fault| !signals::is_ignored(fault as _));

@@ -131,3 +131,26 @@ fn a_decoder_ignores_what_follows_the_body_but_not_a_cut() {
         sandbox.command(line).run().fails("truncated");
     }
 }
+
+#[test]
+fn a_listing_makes_way_for_data_on_standard_output() {
+    let sandbox = Sandbox::with_input("banana");
+    for name in ["-", "/dev/stdout"] {
+        let ran = sandbox.command(&format!("huff -v -i in -o {name}")).run();
+        let packed = ran.exits(0).says("Body:").prints(encoded(b"banana", "ucsc-2024")).stdout;
+        sandbox.command(&format!("dehuff -v -i - -o {name}")).feed(&packed).exits(0).says("Body:").prints("banana");
+        let ran = sandbox.command(&format!("huffencode in {name}")).run();
+        ran.exits(0).says("Total chars = 6").prints(encoded(b"banana", "unm"));
+    }
+    sandbox.shell("huffencode in /dev/null > /dev/null").run().succeeds();
+}
+
+#[test]
+fn an_equals_sign_after_an_option_is_part_of_its_value() {
+    let sandbox = Sandbox::with(&[("=in", b"banana"), ("x", b"kept")]);
+    for (line, name) in [("huff -i=in -o=x", "=x"), ("encode -i=in -vo=y", "=y"), ("huff -i =in -o -o=z", "-o=z")] {
+        sandbox.command(line).run().exits(0);
+        sandbox.command("hdecode --").arg(name).run().succeeds().prints("banana");
+    }
+    sandbox.assert_holds("x", "kept");
+}

@@ -78,7 +78,8 @@ fn every_format_is_written_as_the_library_writes_it_and_read_back() {
             sandbox.command(&format!("hencode --format {format} in")).run().succeeds().prints(&packed);
             sandbox.command(&format!("hdecode -F {format}")).feed(&packed).succeeds().prints(&data);
             sandbox.command("hdecode").feed(&packed).succeeds().prints(&data);
-            sandbox.command("hdecode --test").feed(&packed).succeeds().prints("");
+            let tested = sandbox.command("hdecode --test").feed(&packed).prints("");
+            _ = if packed.is_empty() { tested.exits(0).complains("is empty") } else { tested.succeeds() };
         }
     }
 }

@@ -76,6 +76,18 @@ mod memory {
     }
 
     #[test]
+    fn decides_how_many_threads_run() {
+        let data = [text(8_000_000), vec![b'a'; 40_000_000]].concat();
+        let sandbox = Sandbox::with_input(data);
+        for (limit, threads) in [("-v 200000", 64), ("-v 524288", 16), ("-v 60000", 64), ("-d 32768", 64)] {
+            for format in ["calpoly", "stream"] {
+                let run = format!("hencode -T{threads} -F {format} in | hdecode -T{threads} | cmp - in");
+                sandbox.shell(&format!("ulimit {limit}; {run}")).run().succeeds();
+            }
+        }
+    }
+
+    #[test]
     fn is_not_allocated_on_the_word_of_a_header() {
         let sandbox = Sandbox::new();
         for (format, dump) in [

@@ -9,6 +9,7 @@ mod seeds;
 
 #[cfg(target_os = "linux")]
 mod access_lists;
+mod alterations;
 mod courses;
 mod damage;
 mod descriptors;

@@ -12,7 +12,7 @@ use crate::common::{Run, Sandbox, WRITERS, say_skipped};
 fn a_new_outfile_is_never_more_readable_than_its_input() {
     for (before, between, format) in WRITERS.into_iter().filter(|(before, ..)| !before.ends_with("code -i")) {
         let sandbox = Sandbox::with_input(input_in(b"banana", format));
-        for (input, output) in [(0o600, 0o600), (0o640, 0o640), (0o400, 0o400), (0o4777, 0o644)] {
+        for (input, output) in [(0o600, 0o600), (0o640, 0o640), (0o400, 0o600), (0o4777, 0o644)] {
             sandbox.set_mode("in", input);
             sandbox.command(&format!("{before} in {between} out")).run().succeeds();
             assert_eq!(sandbox.mode("out"), output, "{before} from {input:o}");
@@ -83,5 +83,14 @@ fn a_redirected_standard_output_keeps_its_mode() {
         sandbox.set_mode("out", 0o620);
         sandbox.shell(script).run().succeeds();
         assert_eq!(sandbox.mode("out"), 0o620, "{script}");
+    }
+}
+
+#[test]
+fn the_encoding_of_a_read_only_file_can_be_made_again() {
+    let sandbox = Sandbox::with_input("banana");
+    sandbox.set_mode("in", 0o444);
+    for _ in 0..2 {
+        sandbox.unprivileged("hencode in out").run().succeeds();
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fs::{self, hard_link};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, symlink};
+use std::os::unix::process::CommandExt;
 
 use crate::common::data::{encoded, input_in, text};
 use crate::common::{Run, Sandbox, WRITERS, say_skipped};
@@ -158,4 +159,76 @@ fn a_table_is_never_appended_to_the_input() {
         sandbox.shell(script).run().fails("the output is the input");
     }
     sandbox.assert_holds("in", "banana");
+}
+
+#[test]
+fn a_named_descriptor_loses_its_old_tail_on_success_unless_it_appends() {
+    let sandbox = Sandbox::with_input(banana());
+    for (script, expected) in [
+        ("exec 4<> out; hdecode in /dev/fd/4", "banana"),
+        ("exec 4<> out; printf a >&4; hdecode in /dev/fd/4; printf z >&4", "abananaz"),
+        ("exec 4>> out; hdecode in /dev/fd/4", "a longer filebanana"),
+        ("exec 4<> out; ! hdecode -qF unm in /dev/fd/4 2> /dev/null", "a longer file"),
+        ("hdecode in 1<> out", "bananaer file"),
+    ] {
+        sandbox.write("out", "a longer file");
+        sandbox.shell(script).run().succeeds();
+        sandbox.assert_holds("out", expected);
+    }
+}
+
+#[test]
+fn whoever_holds_an_empty_outfile_open_sees_the_output() {
+    let sandbox = Sandbox::with_input(banana());
+    let script =
+        ": > out; exec 4< out; ! hdecode -F unm in out 2> /dev/null; TMPDIR=absent hdecode in out 4<&-; cat <&4";
+    sandbox.shell(script).run().succeeds().prints("banana");
+    assert_eq!(sandbox.names(), ["in", "out"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_outfile_named_through_proc_stays_the_file_that_is_open() {
+    let sandbox = Sandbox::with(&[("in", &banana()), ("out", b"a longer file")]);
+    sandbox.shell("exec 4<> out; hdecode in /proc/$$/fd/4 4<&-; cat <&4").run().succeeds().prints("banana");
+}
+
+#[test]
+fn an_outfile_is_replaced_in_a_folder_whose_path_is_too_long_for_the_system() {
+    let sandbox = Sandbox::with_input("banana");
+    let descend = format!("for _ in $(seq 25); do mkdir {0}; cd -P {0}; done", "d".repeat(200));
+    let script = format!("exec < in; {descend}; echo old > out; ln -s out link; hencode - link; cat out; ls -A >&2");
+    sandbox.shell(&script).run().exits(0).says("link\nout\n").prints(banana());
+}
+
+#[test]
+fn an_outfile_is_replaced_in_one_step_under_a_parent_that_cannot_be_searched() {
+    let sandbox = Sandbox::with_input("banana");
+    fs::create_dir_all(sandbox.path("closed/open")).unwrap();
+    sandbox.write("closed/open/out", "old");
+    ["closed", "closed/open", "closed/open/out"].into_iter().for_each(|name| sandbox.hand_over(name));
+    let old = fs::File::open(sandbox.path("closed/open/out")).unwrap();
+    let mut command = sandbox.unprivileged("hencode - out");
+    command.current_dir(sandbox.path("closed/open"));
+    // SAFETY: it is a plain system call, with a C string.
+    unsafe { command.pre_exec(|| Ok(nix::errno::Errno::result(libc::chmod(c"..".as_ptr(), 0)).map(drop)?)) };
+    let ran = command.feed(b"banana");
+    sandbox.set_mode("closed", 0o755);
+    ran.succeeds();
+    sandbox.assert_holds("closed/open/out", banana());
+    assert_eq!(std::io::read_to_string(old).unwrap(), "old");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_watcher_hears_of_each_finished_outfile() {
+    use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify};
+
+    let sandbox = Sandbox::with_input("banana");
+    let watcher = Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC).unwrap();
+    watcher.add_watch(&sandbox.path(""), AddWatchFlags::IN_CLOSE_WRITE | AddWatchFlags::IN_MOVED_TO).unwrap();
+    for _ in 0..2 {
+        sandbox.command("hencode in out").run().succeeds();
+        assert!(watcher.read_events().unwrap().iter().any(|event| event.name.as_deref() == Some("out".as_ref())));
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::process::CommandExt;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -72,4 +73,67 @@ fn long_work_shows_progress_only_on_a_terminal() {
     shown += &String::from_utf8_lossy(&watched.shown());
     assert!(shown.ends_with("\x1b[2K"), "the bar is cleared at the end: {shown:?}");
     sandbox.assert_holds("watched", encoded(&data, "calpoly"));
+}
+
+#[test]
+fn no_progress_shows_beside_a_pipe_or_from_the_background() {
+    let (sandbox, terminal) = (Sandbox::new(), Terminal::new());
+    let slow = "for _ in $(seq 15); do echo drip; sleep 0.1; done";
+    // With `tostop`, a job in the background that draws on the terminal is stopped.
+    let jobs = format!("({slow}) | hencode -F stream | cat > piped; ({slow}) | hencode - background & wait $!");
+    let mut command = sandbox.shell(&format!("stty tostop; set -m; {jobs}"));
+    command.stdin(terminal.end()).stderr(terminal.end());
+    // SAFETY: these are plain system calls, which make the terminal that of a new session.
+    unsafe {
+        command.pre_exec(|| {
+            libc::setsid();
+            Ok(nix::errno::Errno::result(libc::ioctl(0, libc::TIOCSCTTY as _, 0)).map(drop)?)
+        });
+    }
+    command.run().exits(0);
+    assert!(!String::from_utf8_lossy(&terminal.shown()).contains(" read "));
+    sandbox.assert_holds("background", encoded(&b"drip\n".repeat(15), "calpoly"));
+}
+
+/// Runs `line` at a terminal at which `keys` have been typed, and returns what was shown there.
+fn typing(sandbox: &Sandbox, line: &str, keys: &str, status: i32) -> String {
+    let terminal = Terminal::new();
+    terminal.type_in(keys);
+    sandbox.command(line).stdin(terminal.end()).stderr(terminal.end()).run().exits(status);
+    String::from_utf8(terminal.shown()).unwrap()
+}
+
+#[test]
+fn a_second_source_or_archive_is_replaced_only_after_asking() {
+    let [first, second] = [b"int first;", b"int second"].map(|source| source.to_vec());
+    let archives = [&first, &second].map(|source| encoded(source, "stream"));
+    for (line, names, contents) in
+        [("hencode", ["a.c", "b.c"], [first.clone(), second]), ("hdecode", ["a.huff", "b.huff"], archives)]
+    {
+        let sandbox = Sandbox::with(&[(names[0], &contents[0]), (names[1], &contents[1])]);
+        let line = format!("{line} {} {}", names[0], names[1]);
+        for keys in ["\n", "n\n", "\x04"] {
+            assert!(typing(&sandbox, &line, keys, 1).contains("replace it (y or n)?"));
+            sandbox.assert_holds(names[1], &contents[1]);
+        }
+        typing(&sandbox, &line, "y\n", 0);
+        assert!(sandbox.read(names[1]) != contents[1]);
+        // It now holds what the command writes.
+        assert_eq!(typing(&sandbox, &line, "", 0), "");
+
+        sandbox.write(names[1], &contents[1]);
+        assert_eq!(typing(&sandbox, &format!("{line} -f"), "", 0), "");
+        sandbox.write(names[1], &contents[1]);
+        sandbox.command(&line).stdin(Terminal::new().end()).run().succeeds();
+        assert!(sandbox.read(names[1]) != contents[1]);
+    }
+}
+
+#[test]
+fn no_question_is_asked_of_other_outfiles() {
+    let sandbox =
+        Sandbox::with(&[("a.c", b"one"), ("b.out", b"two"), ("empty.c", b""), ("in", b"one"), ("out", b"two")]);
+    for line in ["hencode a.c b.out", "hencode a.c empty.c", "hencode a.c new.c", "hencode in out"] {
+        assert_eq!(typing(&sandbox, line, "", 0), "");
+    }
 }

@@ -1,6 +1,9 @@
 //! The bytes never depend on the threads, the kind of input, or how its reads were cut.
 
 use std::io::{Cursor, Read, Write};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+use std::time::Duration;
 
 use hencode::{Decoder, Encoder, Format};
 
@@ -75,4 +78,42 @@ fn a_panic_in_the_callers_writer_gets_out_of_the_threads() {
     let encode =
         || Encoder::new(Format::Stream).threads(3).encode(std::io::repeat(7).take(1 << 30), Fragile(9)).is_ok();
     assert!(std::panic::catch_unwind(encode).is_err());
+}
+
+/// A thread that is still exiting can take a signal which the caller has blocked.
+#[test]
+fn the_threads_have_exited_when_a_run_returns() {
+    static LIVING: AtomicUsize = AtomicUsize::new(0);
+    static EXITED: AtomicUsize = AtomicUsize::new(0);
+    struct Marker;
+    struct Marking(thread::ThreadId);
+
+    impl Drop for Marker {
+        fn drop(&mut self) {
+            thread::sleep(Duration::from_millis(100));
+            EXITED.fetch_add(1, Ordering::SeqCst);
+        }
+    }
+
+    thread_local!(static MARKER: Marker = {
+        LIVING.fetch_add(1, Ordering::SeqCst);
+        Marker
+    });
+
+    impl Write for Marking {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            if thread::current().id() != self.0 {
+                MARKER.with(|_| ());
+            }
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    while LIVING.load(Ordering::SeqCst) == 0 {
+        Encoder::new(Format::Stream).threads(3).encode(&prose(LEN)[..], Marking(thread::current().id())).unwrap();
+    }
+    assert_eq!(EXITED.load(Ordering::SeqCst), LIVING.load(Ordering::SeqCst));
 }

@@ -136,7 +136,7 @@ impl<R: Read> StreamDecoder<R> {
         let mut streams = self.next.streams;
         if streams.advance(&mut self.input)? {
             self.next.frames = Some(Frames::open(&mut self.input)?);
-        } else if streams.warning().is_some() {
+        } else if streams.conclusion()?.is_some() {
             return Err(Error::TrailingBytes);
         }
         self.next.streams = streams;

@@ -101,7 +101,15 @@ fn peek_frame(input: &mut Input<'_, impl Source + ?Sized>) -> Result<Frame, Erro
     let Some(header) = start.first_chunk() else {
         return Err(error(Unreadable::Truncated(Missing::AtLeast((END_LEN - start.len()) as u64))));
     };
-    Frame::read(*header).map_err(|Malformed| error(Fault::Block(position)))
+    if let Ok(frame) = Frame::read(*header) {
+        return Ok(frame);
+    }
+    // Another stream is looked for only here, where a header is due. Within a block it could be the data itself.
+    input.skip_zeros()?;
+    if opening::read(input.peek(OPENING.len())?).is_ok() {
+        return Err(Error::Unended { offset: position });
+    }
+    Err(error(Fault::Block(position)))
 }
 
 impl Framed {

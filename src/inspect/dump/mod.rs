@@ -52,7 +52,7 @@ impl Dump {
             listing.heading(&format!("{format} file"))?;
             match format.kind() {
                 FormatKind::Course(layout) => course::list(layout, &self.symbols, input, listing)?,
-                FormatKind::Stream => stream::list(input, listing)?,
+                FormatKind::Stream => files.note(stream::list(input, listing))?,
             }
             let end = input.position();
             has_file = files.advance(input)?;
@@ -60,10 +60,11 @@ impl Dump {
                 listing.bytes(end, &vec![0; zeros.min(16) as usize], &amount(zeros, "zero byte"))?;
             }
         }
-        if files.warning().is_some() {
+        let warning = files.conclusion()?;
+        if warning.is_some() {
             list_trailing_bytes(input, listing)?;
         }
-        Ok(files.warning())
+        Ok(warning)
     }
 }
 

@@ -89,7 +89,7 @@ fn a_failed_read_or_write_is_always_reported() {
 #[test]
 fn any_other_failed_call_is_reported_or_does_no_harm() {
     for trial in small_trials().chain([Trial::new("hencode -T2 - out", text(SPILLED))]) {
-        for call in [Call::Lseek, Call::Close, Call::Open, Call::Linkat] {
+        for call in [Call::Lseek, Call::Close, Call::Open, Call::Linkat, Call::Renameat] {
             let mut reported = 0;
             for ran in trial.at_each(call, Effect::Fail(EIO)) {
                 if ran.status.success() {
@@ -158,7 +158,7 @@ fn sigkill_at_any_read_or_write_leaves_the_old_outfile() {
 fn a_signal_at_any_call_leaves_the_old_outfile_or_the_whole_new_one() {
     let trial = || Trial::new("hencode -T1 in out", text(900_000));
     for trial in [trial(), trial().linked()] {
-        for call in [Call::Read, Call::Write, Call::Lseek, Call::Close, Call::Linkat, Call::Fallocate] {
+        for call in [Call::Read, Call::Write, Call::Lseek, Call::Close, Call::Linkat, Call::Renameat, Call::Fallocate] {
             for ran in trial.at_each(call, Effect::Raise(SIGTERM)) {
                 ran.dies_by(SIGTERM);
                 let found = trial.sandbox.read("out");

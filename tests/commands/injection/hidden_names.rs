@@ -24,9 +24,11 @@ fn an_error_removes_the_hidden_file() {
     let sandbox = Sandbox::with_input("banana");
     sandbox.write("old", "old");
     for line in ["hencode in old", "hencode in new"] {
-        for call in [Call::Read, Call::Write, Call::Close] {
+        for (call, which) in
+            [(Call::Read, Which::Number(0)), (Call::Write, Which::Number(0)), (Call::Close, Which::All)]
+        {
             let mut command = sandbox.command(line);
-            command.without_tmpfile().with_fault(call, Which::Number(0), Effect::Fail(ENOSPC)).run().fails("No space");
+            command.without_tmpfile().with_fault(call, which, Effect::Fail(ENOSPC)).run().fails("No space");
             assert_eq!(sandbox.names(), ["in", "old"]);
             sandbox.assert_holds("old", "old");
         }

@@ -2,6 +2,7 @@
 
 mod calls;
 mod changing_input;
+mod file_systems;
 mod hidden_names;
 
 use std::fs;
@@ -37,6 +38,7 @@ enum Call {
     Close,
     Open,
     Linkat,
+    Renameat,
     Fallocate,
 }
 
@@ -44,6 +46,8 @@ enum Call {
 enum Effect {
     Short,
     Fail(c_int),
+    /// The call does its work, and then fails all the same.
+    FailLate(c_int),
     Raise(c_int),
 }
 
@@ -69,6 +73,7 @@ impl Inject for Command {
         let effect = match effect {
             Effect::Short => "short".into(),
             Effect::Fail(errno) => format!("fail {errno}"),
+            Effect::FailLate(errno) => format!("fail-late {errno}"),
             Effect::Raise(signal) => format!("raise {signal}"),
         };
         let fault = format!("{call:?} {which} {effect}").to_lowercase();

@@ -5,17 +5,24 @@
 //! | `SHIM_FAULT` | `CALL NUMBER EFFECT`: which call of which function, from 0 or `all`, and what happens to it |
 //! | `SHIM_MARK` | a folder to make when the fault strikes |
 //! | `SHIM_REFUSE` | `FLAGS ERRNO`: opening with these flags fails with this error |
+//! | `SHIM_NO_UMASK` | `FLAGS`: opening with these flags ignores the umask |
+//! | `SHIM_FREE` | `BLOCKS`: every file system has so many free |
+//!
+//! Like some shared folders, it never lets a file that is open be renamed or replaced.
 
 use std::ffi::{CStr, c_char, c_int, c_void};
+use std::os::unix::fs::MetadataExt;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 unsafe extern "C" {
     fn dlsym(handle: *mut c_void, name: *const c_char) -> *mut c_void;
     safe fn __errno_location() -> *mut c_int;
+    safe fn umask(mask: u32) -> u32;
     safe fn raise(signal: c_int) -> c_int;
 }
 
+const EIO: c_int = 5;
 const SEEK_SET: c_int = 0;
 const RTLD_NEXT: *mut c_void = -1_isize as *mut c_void;
 
@@ -24,6 +31,8 @@ enum Effect {
     /// It moves only part of what was asked.
     Short,
     Fail(c_int),
+    /// It does its work, and then fails all the same.
+    FailLate(c_int),
     /// The process gets this signal first.
     Raise(c_int),
 }
@@ -40,6 +49,7 @@ fn fault() -> Option<Fault> {
     let (call, number) = (words.next()?.to_owned(), words.next()?.parse().ok());
     let effect = match words.next()? {
         "fail" => Effect::Fail(words.next()?.parse().ok()?),
+        "fail-late" => Effect::FailLate(words.next()?.parse().ok()?),
         "raise" => Effect::Raise(words.next()?.parse().ok()?),
         _ => Effect::Short,
     };
@@ -76,18 +86,20 @@ macro_rules! interpose {
         #[unsafe(no_mangle)]
         #[allow(unused_mut)]
         unsafe extern "C" fn $name($(mut $argument: $kind),*) -> $result {
-            let $effect = match strike($call) {
+            let effect = match strike($call) {
                 Some(Effect::Fail(errno)) => return fail(errno).into(),
                 effect => effect,
             };
+            let $effect = effect;
             $before
             let name = CStr::from_bytes_with_nul(concat!(stringify!($name), "\0").as_bytes()).unwrap();
             // SAFETY: the real function has this signature, and the caller vouches for the arguments.
-            unsafe {
+            let result = unsafe {
                 let real: unsafe extern "C" fn($($kind),*) -> $result =
                     std::mem::transmute(dlsym(RTLD_NEXT, name.as_ptr()));
                 real($($argument),*)
-            }
+            };
+            if let Some(Effect::FailLate(errno)) = effect { fail(errno).into() } else { result }
         }
     };
 }
@@ -124,3 +136,50 @@ interpose!(open64 as "open" (path: *const c_char, flags: c_int, mode: u32) -> c_
         return fail(errno).into();
     }
 });
+interpose!(openat as "open" (folder: c_int, path: *const c_char, flags: c_int, mode: u32) -> c_int, |_| {
+    if let Some(errno) = refuses(flags) {
+        return fail(errno).into();
+    }
+    let _umask = setting("SHIM_NO_UMASK").filter(|&wanted| flags & wanted == wanted).map(|_| Restore(umask(0)));
+});
+interpose!(renameat as "renameat" (from: c_int, old: *const c_char, to: c_int, new: *const c_char) -> c_int, |_| {
+    if is_open(from, old) || is_open(to, new) {
+        return fail(EIO).into();
+    }
+});
+
+fn setting(name: &str) -> Option<c_int> {
+    std::env::var(name).ok()?.parse().ok()
+}
+
+/// Puts the umask back.
+struct Restore(u32);
+
+impl Drop for Restore {
+    fn drop(&mut self) {
+        umask(self.0);
+    }
+}
+
+fn is_open(folder: c_int, name: *const c_char) -> bool {
+    // SAFETY: the caller of `renameat` vouches for the string.
+    let name = unsafe { CStr::from_ptr(name) }.to_string_lossy();
+    let identity = |path: String| std::fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+    let Some(named) = identity(format!("/proc/self/fd/{folder}/{name}")) else { return false };
+    (3..64).any(|fd| identity(format!("/proc/self/fd/{fd}")) == Some(named))
+}
+
+/// The start of `struct statvfs`: two sizes, and the blocks in all, free, and free to anyone.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn fstatvfs(fd: c_int, space: *mut [usize; 5]) -> c_int {
+    // SAFETY: the real function has this signature, and the caller vouches for the structure.
+    unsafe {
+        let real: unsafe extern "C" fn(c_int, *mut [usize; 5]) -> c_int =
+            std::mem::transmute(dlsym(RTLD_NEXT, c"fstatvfs".as_ptr()));
+        let result = real(fd, space);
+        if let Some(free) = setting("SHIM_FREE") {
+            (&mut *space)[3..].fill(free as usize);
+        }
+        result
+    }
+}

@@ -1,0 +1,80 @@
+//! A command's files as the engine's source and writer. Their traffic moves the progress bar.
+
+use std::io::{self, Read, Write};
+use std::time::Duration;
+
+use super::progress::Progress;
+use crate::engine::Error;
+use crate::engine::source::Source;
+use crate::sys::infile::Infile;
+use crate::sys::outfile::Outfile;
+
+/// The first bytes that were read from an input.
+#[derive(Default)]
+pub(super) struct KeptStart {
+    pub bytes: Vec<u8>,
+    /// How many more are to be kept.
+    pub room: usize,
+    /// Whether the input is known to end with them.
+    pub is_all: bool,
+}
+
+impl KeptStart {
+    /// Takes what one read gave.
+    fn add(&mut self, bytes: &[u8]) {
+        self.is_all |= bytes.is_empty() && self.room > 0;
+        let kept = &bytes[..bytes.len().min(self.room)];
+        self.bytes.extend_from_slice(kept);
+        self.room -= kept.len();
+    }
+}
+
+pub(super) struct InputSource<'a> {
+    pub file: &'a mut Infile,
+    pub start: &'a mut KeptStart,
+    pub progress: &'a Progress,
+}
+
+pub(super) struct OutputWriter<'a> {
+    /// `None` throws the output away.
+    pub file: Option<&'a mut Outfile>,
+    pub progress: &'a Progress,
+}
+
+impl Source for InputSource<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
+        let count = self.file.descriptor.read(buffer).map_err(Error::Read)?;
+        self.start.add(&buffer[..count]);
+        self.progress.advance(count);
+        Ok(count)
+    }
+
+    fn is_ready(&mut self, patience: Duration) -> bool {
+        self.can_rewind() || self.file.descriptor.is_readable(patience)
+    }
+
+    fn size(&self) -> Option<u64> {
+        self.file.size()
+    }
+
+    fn can_rewind(&self) -> bool {
+        self.file.start.is_some()
+    }
+
+    fn rewind(&mut self) -> Result<(), Error> {
+        let start = self.file.start.ok_or(io::ErrorKind::NotSeekable.into());
+        start.and_then(|start| self.file.descriptor.seek(start)).map_err(Error::Read)
+    }
+}
+
+impl Write for OutputWriter<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // A few bytes of input can stand for gigabytes, and the clock should still be seen to run.
+        self.progress.advance(0);
+        self.file.as_mut().map_or(Ok(bytes.len()), |file| file.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
