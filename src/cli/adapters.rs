@@ -63,7 +63,7 @@ impl Source for InputSource<'_> {
 
     fn rewind(&mut self) -> Result<(), Error> {
         let start = self.file.start.ok_or(io::ErrorKind::NotSeekable.into());
-        start.and_then(|start| self.file.descriptor.seek(start)).map_err(Error::Read)
+        start.and_then(|start| self.file.descriptor.seek_to(start)).map_err(Error::Read)
     }
 }
 

@@ -49,6 +49,10 @@ struct HdecodeArguments {
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     max_size: Option<u64>,
 
+    /// The file that was given as --base when this one was encoded
+    #[arg(long, value_name = "FILE")]
+    base: Option<PathBuf>,
+
     #[command(flatten)]
     details: Details,
 
@@ -62,7 +66,7 @@ pub fn hdecode() -> ExitCode {
 }
 
 fn run(arguments: &HdecodeArguments) -> Outcome {
-    let HdecodeArguments { infile, outfile, format, test, max_size, details, common } = arguments;
+    let HdecodeArguments { infile, outfile, format, test, max_size, base, details, common } = arguments;
     arguments::refuse_bare_terminal::<HdecodeArguments>(infile.as_ref())?;
     let mut decoder =
         Decoder::new().threads(common.threads).verify(if *test { Verify::Thorough } else { Verify::Quick });
@@ -74,6 +78,9 @@ fn run(arguments: &HdecodeArguments) -> Outcome {
     }
 
     let mut input = InputFile::open(named(infile.as_ref()))?;
+    if let Some(base) = base {
+        decoder = decoder.base(input.open_base(base, named(outfile.as_ref()))?);
+    }
     if !common.force {
         confirm::replacing(NAME, named(infile.as_ref()), named(outfile.as_ref()), Holding::EncodedData)?;
     }

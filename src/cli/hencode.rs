@@ -28,6 +28,7 @@ Examples:
   hencode notes.txt notes.huff
   hencode -F ucsc-2024 notes.txt | xxd
   tar c model/ | hencode -F stream > model.tar.huff
+  hencode -F stream --base model.safetensors tuned.safetensors tuned.huff
 
 Exit status: 0 for success, 1 for an error, 2 for a warning with complete output.";
 
@@ -54,6 +55,10 @@ struct HencodeArguments {
     #[arg(long, value_name = "MS")]
     flush_timeout: Option<u32>,
 
+    /// With -F stream: store differences from FILE, which decoding then needs too
+    #[arg(long, value_name = "FILE")]
+    base: Option<PathBuf>,
+
     #[command(flatten)]
     details: Details,
 
@@ -72,9 +77,9 @@ pub fn hencode() -> ExitCode {
 }
 
 fn run(arguments: &HencodeArguments) -> Outcome {
-    let HencodeArguments { infile, outfile, format, width, flush_timeout, details, common } = arguments;
-    if *format != Format::Stream && (width.is_some() || flush_timeout.is_some()) {
-        return Err(arguments::misuse(NAME, "--width and --flush-timeout need --format stream"));
+    let HencodeArguments { infile, outfile, format, width, flush_timeout, base, details, common } = arguments;
+    if *format != Format::Stream && (width.is_some() || flush_timeout.is_some() || base.is_some()) {
+        return Err(arguments::misuse(NAME, "--base, --width and --flush-timeout need --format stream"));
     }
     if *format == Format::Stream && details.dot_stages {
         return Err(arguments::misuse(NAME, NO_STAGES));
@@ -87,6 +92,9 @@ fn run(arguments: &HencodeArguments) -> Outcome {
     encoder.flush_timeout = flush_timeout.map(|milliseconds| Duration::from_millis(milliseconds.into()));
 
     let mut input = InputFile::open(named(infile.as_ref()))?;
+    if let Some(base) = base {
+        encoder = encoder.base(input.open_base(base, named(outfile.as_ref()))?);
+    }
     let appearance = if flush_timeout.is_some() { Appearance::AtOnce } else { Appearance::WhenComplete };
     if !common.force {
         confirm::replacing(NAME, named(infile.as_ref()), named(outfile.as_ref()), Holding::PlainData)?;

@@ -14,7 +14,10 @@ impl CodeLengths {
             occurring(counts).map(|(symbol, count)| (count as u32) << 8 | u32::from(symbol)).collect();
         rarest_first.sort_unstable();
         let mut of_length = [0_usize; 16];
-        for depth in leaf_depths(rarest_first.iter().map(|key| key >> 8).collect()) {
+        // A code of `limit` bits takes the same share of the code space however rare its symbol is. Weighing rare symbols as
+        // that share lets the tree make room for them where that costs least.
+        let least_weight = (counts.iter().sum::<u64>() >> limit) as u32;
+        for depth in leaf_depths(rarest_first.iter().map(|key| least_weight.max(key >> 8)).collect()) {
             of_length[depth.min(limit)] += 1;
         }
         // Cutting the deep codes short has overfilled the code space. Each turn frees one slot of the longest length, by

@@ -10,7 +10,7 @@ use super::output::{Observer, Output};
 use super::pipeline::Run;
 use super::recognise::recognise;
 use super::source::OneWay;
-use super::stream::blocks;
+use super::stream::{Base, blocks};
 use super::summary::Summary;
 use crate::format::{Format, FormatKind};
 
@@ -33,13 +33,14 @@ pub struct Decoder {
     threads: usize,
     max_size: Option<u64>,
     verify: Verify,
+    base: Option<Base>,
     pub(crate) extent: Extent,
 }
 
 impl Decoder {
     /// A decoder that finds the format by itself and runs on the caller's thread alone.
     pub fn new() -> Self {
-        Self { format: None, threads: 1, max_size: None, verify: Verify::Quick, extent: Extent::All }
+        Self { format: None, threads: 1, max_size: None, verify: Verify::Quick, base: None, extent: Extent::All }
     }
 
     /// Accepts only this format, and the editions of it that have the same layout.
@@ -65,6 +66,12 @@ impl Decoder {
     #[must_use]
     pub fn verify(self, verify: Verify) -> Self {
         Self { verify, ..self }
+    }
+
+    /// The base that the data was encoded with. Data that needs none ignores it.
+    #[must_use]
+    pub fn base(self, base: Base) -> Self {
+        Self { base: Some(base), ..self }
     }
 
     /// Appends the decoding of `input` to `output`.
@@ -93,7 +100,9 @@ impl Decoder {
                 FormatKind::Course(layout) => {
                     mode = mode.or(course::decode(&mut run, layout, self.max_size, self.verify)?.mode);
                 }
-                FormatKind::Stream => files.note(blocks::decode(&mut run, self.max_size.unwrap_or(u64::MAX)))?,
+                FormatKind::Stream => {
+                    files.note(blocks::decode(&mut run, self.max_size.unwrap_or(u64::MAX), self.base.as_ref()))?
+                }
             }
             encoded_size = run.input.position();
         }

@@ -9,7 +9,8 @@ use super::input::{SharedInput, Until};
 use super::output::{Observer, Output};
 use super::pipeline::Run;
 use super::source::{OneWay, TwoWay};
-use super::stream::blocks;
+use super::stream::chunks::StreamOptions;
+use super::stream::{Base, blocks};
 use super::summary::Summary;
 use crate::format::{Format, FormatKind};
 use crate::kernel::planes::Width;
@@ -33,7 +34,7 @@ pub struct Encoder {
     format: Format,
     threads: usize,
     mode: u16,
-    width: Option<Width>,
+    stream: StreamOptions,
     /// Needs a source that can tell when it is ready, which a plain reader cannot.
     pub(crate) flush_timeout: Option<Duration>,
 }
@@ -41,7 +42,7 @@ pub struct Encoder {
 impl Encoder {
     /// An encoder that runs on the caller's thread alone.
     pub fn new(format: Format) -> Self {
-        Self { format, threads: 1, mode: DEFAULT_MODE, width: None, flush_timeout: None }
+        Self { format, threads: 1, mode: DEFAULT_MODE, stream: StreamOptions::default(), flush_timeout: None }
     }
 
     /// Uses up to this many threads on a large input. 0 means one for each core, but at most four.
@@ -58,8 +59,16 @@ impl Encoder {
 
     /// The size of the input's numbers, which [`Format::Stream`] otherwise finds by itself. Other formats ignore it.
     #[must_use]
-    pub fn width(self, width: Width) -> Self {
-        Self { width: Some(width), ..self }
+    pub fn width(mut self, width: Width) -> Self {
+        self.stream.width = Some(width);
+        self
+    }
+
+    /// Has [`Format::Stream`] store differences from `base`, wherever that is smaller. Other formats ignore it.
+    #[must_use]
+    pub fn base(mut self, base: Base) -> Self {
+        self.stream.base = Some(base);
+        self
     }
 
     /// Appends the encoding of `input` to `output`.
@@ -93,7 +102,7 @@ impl Encoder {
         let summary = match self.format.kind() {
             FormatKind::Course(layout) => course::encode(&mut run, layout, self.mode),
             FormatKind::Stream => {
-                blocks::encode(&mut run, self.width, self.flush_timeout.map_or(Until::Full, Until::Pause))
+                blocks::encode(&mut run, &self.stream, self.flush_timeout.map_or(Until::Full, Until::Pause))
             }
         }?;
         run.output.flush()?;

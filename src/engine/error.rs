@@ -106,6 +106,19 @@ pub enum Error {
         /// Where in the input the end marker should be.
         offset: u64,
     },
+    /// The input holds differences from a [`Base`](crate::Base), and none was given.
+    #[error("it holds differences from another file, which is needed as the base")]
+    BaseNeeded,
+    /// The base is not the one that the input was encoded with. Nothing that depends on the wrong part was written.
+    #[error("the base is not the file that it was encoded with: the part from offset {offset} differs")]
+    #[non_exhaustive]
+    WrongBase {
+        /// Where the part that differs starts in the base. It is at most 256 KiB long.
+        offset: u64,
+    },
+    /// The base could not be read.
+    #[error("read error in the base: {0}")]
+    ReadBase(io::Error),
     /// The input is in a later version of the `stream` format than this release can read.
     #[error(
         "this is version {version} of the stream format, which a newer release wrote; this one reads up to {}",
@@ -139,6 +152,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Read(cause) | Error::Write(cause) => cause,
+            Error::ReadBase(ref cause) => Self::new(cause.kind(), error),
             Error::Truncated { .. } | Error::Unended { .. } => Self::new(io::ErrorKind::UnexpectedEof, error),
             _ => Self::new(io::ErrorKind::InvalidData, error),
         }

@@ -21,5 +21,5 @@ pub use self::decoder::Decoder;
 pub use self::encoder::Encoder;
 pub use self::error::Error;
 pub(crate) use self::pipeline::Run;
-pub use self::stream::{StreamDecoder, StreamEncoder};
+pub use self::stream::{Base, StreamDecoder, StreamEncoder};
 pub use self::summary::{Summary, Warning};

@@ -30,6 +30,12 @@ impl ReadBuffer {
         self.start = start;
     }
 
+    /// Exactly `len` bytes, fit for a file from `position` on.
+    pub fn room_for(&mut self, position: u64, len: usize) -> &mut [u8] {
+        self.place(position, len, 0);
+        &mut self.bytes_mut()[..len]
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.memory[self.start..]
     }

@@ -12,6 +12,8 @@ pub(super) enum FastPath {
     PackAvx512,
     /// The one slow path here: groups that did not fit a word.
     PackOneByOne,
+    /// Places of a plane that vectors compacted or expanded.
+    ShuffleMasked,
     /// Symbols that a lane decoded and the reader kept.
     UnpackLanes,
     /// Symbols that were copied because their bits repeat.

@@ -7,12 +7,15 @@
 #![allow(unsafe_code)]
 
 mod alphabet;
+pub(crate) mod bases;
 pub(crate) mod bits;
 mod codegen;
 pub(crate) mod count;
 mod cpu;
+pub(crate) mod differences;
 mod fast_path;
 mod histogram;
+pub(crate) mod masks;
 pub(crate) mod pack;
 pub(crate) mod planes;
 pub(crate) mod unpack;

@@ -1,7 +1,7 @@
 //! read(2), write(2) and lseek(2), with interruptions and non-blocking descriptors dealt with.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, RawFd};
 use std::time::Duration;
@@ -61,7 +61,7 @@ impl Descriptor {
         Ok(unistd::lseek(self.file(), 0, Whence::SeekCur)? as u64)
     }
 
-    pub fn seek(&self, position: u64) -> io::Result<()> {
+    pub fn seek_to(&self, position: u64) -> io::Result<()> {
         Ok(unistd::lseek(self.file(), position as _, Whence::SeekSet).map(drop)?)
     }
 
@@ -140,6 +140,12 @@ fn close(file: File) -> io::Result<()> {
 impl Read for Descriptor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.transfer(PollFlags::POLLIN, |file| unistd::read(file, buffer)).inspect(|&count| self.enlarge_for(count))
+    }
+}
+
+impl Seek for Descriptor {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file().seek(to)
     }
 }
 

@@ -22,7 +22,7 @@ pub(super) fn overwrite(mut source: Descriptor, old: File, mode: Option<u32>) ->
     let mut old = Descriptor::from(old);
     undisturbed(|| {
         reserve(old.file(), len)?;
-        old.seek(0)?;
+        old.seek_to(0)?;
         mode.map_or_else(|| drop_special_bits(old.file()), |mode| set_mode(old.file(), mode))?;
         copy(&mut source, &mut old)?;
         old.file().set_len(len)?;
@@ -32,7 +32,7 @@ pub(super) fn overwrite(mut source: Descriptor, old: File, mode: Option<u32>) ->
 
 /// Writes all of `source` to `target`.
 pub(super) fn copy(source: &mut Descriptor, target: &mut Descriptor) -> io::Result<()> {
-    source.seek(0)?;
+    source.seek_to(0)?;
     let mut buffer = vec![0; 256 << 10];
     while let count @ 1.. = source.read(&mut buffer)? {
         target.write_all(&buffer[..count])?;

@@ -10,6 +10,7 @@ mod seeds;
 #[cfg(target_os = "linux")]
 mod access_lists;
 mod alterations;
+mod base;
 mod courses;
 mod damage;
 mod descriptors;

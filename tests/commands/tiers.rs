@@ -3,11 +3,12 @@
 use crate::common::data::{THREADED, encoded, noise, text};
 use crate::common::{FAMILIES, Run, Sandbox, say_skipped};
 
-/// Inputs for each of the kernels: a wide alphabet, a small one, and 16-bit floats.
-fn inputs() -> [Vec<u8>; 3] {
+/// Inputs for each of the kernels: a wide alphabet, a small one, 16-bit floats, and sparse bytes.
+fn inputs() -> [Vec<u8>; 4] {
     let bases = noise(THREADED).iter().map(|byte| b"ACGT"[usize::from(byte % 4)]).collect();
     let floats = noise(THREADED).chunks(2).flat_map(|pair| [pair[0], 0x3f - pair[1].trailing_zeros() as u8]).collect();
-    [text(THREADED), bases, floats]
+    let sparse = noise(THREADED).iter().map(|&byte| if byte < 20 { byte } else { 0 }).collect();
+    [text(THREADED), bases, floats, sparse]
 }
 
 fn check(tier: &str) {

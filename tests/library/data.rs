@@ -53,3 +53,19 @@ pub fn trickle(bytes: &[u8], most: usize) -> impl Read + Send {
     }
     Trickle(bytes, most, numbers(most as u64))
 }
+
+/// `bytes` with all but about `percent` of its numbers of `width` bytes made zero.
+pub fn pruned(mut bytes: Vec<u8>, width: usize, percent: u32) -> Vec<u8> {
+    bytes
+        .chunks_mut(width)
+        .zip(numbers(9))
+        .filter(|(_, bits)| bits % 100 >= percent)
+        .for_each(|(number, _)| number.fill(0));
+    bytes
+}
+
+/// Random `letters` in lines of `line_len`, each with `line_end`.
+pub fn genome(len: usize, letters: &[u8], line_len: usize, line_end: &[u8]) -> Vec<u8> {
+    let bases: Vec<u8> = numbers(7).take(len).map(|bits| letters[(bits >> 8) as usize % letters.len()]).collect();
+    bases.chunks(line_len).flat_map(|line| [line, line_end].concat()).collect()
+}

@@ -1,8 +1,9 @@
 //! Files that released versions wrote. They must open in every later release, so they are never made anew.
 
+use std::io::Cursor;
 use std::path::Path;
 
-use hencode::Format;
+use hencode::{Base, Decoder, Format};
 
 use crate::data::{course_formats, encode};
 use crate::stream_reference;
@@ -27,15 +28,38 @@ fn version_1_of_the_stream_format_is_read() {
         assert!(hencode::decode(file).unwrap() == sample("every-block-shape"));
     }
 
-    let blocks = stream_reference::decode(&encoded);
+    let blocks = stream_reference::decode(&encoded, &[]);
     assert!([1, 2, 4, 8].iter().all(|&width| blocks.iter().any(|block| block.width == width)));
     assert!((0..3).all(|kind| blocks.iter().any(|block| block.kinds.contains(&kind))));
     assert!(blocks.iter().any(|block| block.is_rotated && block.lead > 0));
 }
 
+#[test]
+fn version_2_of_the_stream_format_is_read() {
+    let base = sample("base");
+    let decoder = Decoder::new().base(Base::new(Cursor::new(base.clone())));
+    let version_1 = sample("every-block-shape.stream-v1");
+    for (name, transform, masks) in [("sparse", 0, 2), ("difference", 1, 2), ("sequence", 2, 0)] {
+        let encoded = sample(&format!("{name}.stream-v2"));
+        let mut decoded = Vec::new();
+        decoder.decode_slice(&[&version_1[..], &encoded, &version_1].concat(), &mut decoded).unwrap();
+        assert!(decoded == ["every-block-shape", name, "every-block-shape"].map(sample).concat(), "{name}");
+
+        let blocks = stream_reference::decode(&encoded, &base);
+        assert!(blocks.iter().flat_map(|block| &block.data).eq(&sample(name)), "{name}");
+        let last = blocks.last().unwrap();
+        assert_eq!(
+            (last.transform, last.kinds.iter().filter(|&&kind| kind == 3).count()),
+            (transform, masks),
+            "{name}"
+        );
+    }
+}
+
 /// The encoder's choices may improve from release to release, but within one they are the same on every machine.
 #[test]
 fn the_stream_encoder_makes_the_same_choices_everywhere() {
-    let encoded = encode(&sample("every-block-shape"), Format::Stream);
-    assert_eq!((encoded.len(), stream_reference::crc32(&encoded)), (35335, 0x91f247));
+    let encoded =
+        ["every-block-shape", "sparse", "sequence"].map(|name| encode(&sample(name), Format::Stream)).concat();
+    assert_eq!((encoded.len(), stream_reference::crc32(&encoded)), (38211, 0xf72b_a111));
 }

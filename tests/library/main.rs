@@ -1,5 +1,6 @@
 //! The library as a user sees it. These tests use only the public API, which they thereby pin.
 
+mod base;
 mod damage;
 mod data;
 mod detection;
@@ -12,3 +13,4 @@ mod stream;
 mod stream_io;
 mod stream_reference;
 mod surface;
+mod transforms;

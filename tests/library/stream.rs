@@ -9,8 +9,8 @@ use crate::data::{cases, decode, encode, numbers, prose, weights};
 use crate::stream_reference::{self, Block, crc32};
 
 /// The blocks of `encoded`, which must decode to `input` by the specification and by the product.
-fn blocks(encoded: &[u8], input: &[u8]) -> Vec<Block> {
-    let blocks = stream_reference::decode(encoded);
+pub fn blocks(encoded: &[u8], input: &[u8]) -> Vec<Block> {
+    let blocks = stream_reference::decode(encoded, &[]);
     assert!(blocks.iter().flat_map(|block| &block.data).eq(input) && hencode::decode(encoded).unwrap() == input);
     blocks
 }

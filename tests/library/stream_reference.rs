@@ -5,8 +5,9 @@
 pub struct Block {
     pub width: usize,
     pub is_rotated: bool,
+    pub transform: u8,
     pub lead: usize,
-    /// The first byte of each plane.
+    /// The first byte of each plane and mask.
     pub kinds: Vec<u8>,
     pub data: Vec<u8>,
     /// The block as it was stored, checksum included.
@@ -26,8 +27,9 @@ pub fn crc32(bytes: &[u8]) -> u32 {
     !bytes.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))
 }
 
-pub fn decode(mut bytes: &[u8]) -> Vec<Block> {
-    assert_eq!(take(&mut bytes, 8), b"\x89H\0S\r\nH\x01");
+pub fn decode(mut bytes: &[u8], base: &[u8]) -> Vec<Block> {
+    assert_eq!(take(&mut bytes, 7), b"\x89H\0S\r\nH");
+    assert!(matches!(take(&mut bytes, 1), [1 | 2]));
     let (mut blocks, mut offset, mut previous) = (Vec::new(), 0_u64, &[0; 4][..]);
     loop {
         let len = 8 + number(&bytes[5..8]) as usize;
@@ -38,30 +40,109 @@ pub fn decode(mut bytes: &[u8]) -> Vec<Block> {
             assert!(number(&frame[8..len]) == offset && bytes.is_empty());
             return blocks;
         }
-        let block = decode_block(frame);
+        let block = decode_block(frame, base);
         offset += block.data.len() as u64;
         blocks.push(block);
     }
 }
 
-fn decode_block(frame: &[u8]) -> Block {
-    let (width, is_rotated, lead) = (usize::from(frame[0]), frame[1] >= 0x80, usize::from(frame[1] & 0x7f));
+fn decode_block(frame: &[u8], base: &[u8]) -> Block {
+    let mut block = Block {
+        width: frame[0].into(),
+        is_rotated: frame[1] >= 0x80,
+        transform: frame[1] >> 4 & 7,
+        lead: usize::from(frame[1] & 15),
+        kinds: Vec::new(),
+        data: Vec::new(),
+        frame: frame.to_vec(),
+    };
     let size = number(&frame[2..5]) as usize;
-    let count = (size - lead) / width;
     let mut payload = &frame[8..frame.len() - 4];
-    let mut data = take(&mut payload, lead).to_vec();
-    let (kinds, planes): (Vec<u8>, Vec<Vec<u8>>) =
-        (0..width).map(|_| (payload[0], decode_plane(&mut payload, count))).unzip();
-    for index in 0..count {
-        let mut value = number(&planes.iter().map(|plane| plane[index]).collect::<Vec<u8>>());
-        if is_rotated {
+    assert!(payload.len() <= size + block.width);
+    block.data = match block.transform {
+        0 => decode_numbers(&mut block, size, payload, None),
+        1 => {
+            let len = (size - block.lead) / block.width * block.width;
+            let base = &base[number(take(&mut payload, 8)) as usize..][..len];
+            assert_eq!(take(&mut payload, 4), crc32(base).to_le_bytes());
+            decode_numbers(&mut block, size, payload, Some(base))
+        }
+        2 => decode_sequence(payload, &mut block.kinds),
+        other => panic!("there is no transform {other}"),
+    };
+    assert_eq!(block.data.len(), size);
+    block
+}
+
+fn decode_numbers(block: &mut Block, size: usize, mut payload: &[u8], base: Option<&[u8]>) -> Vec<u8> {
+    let width = block.width;
+    let mut data = take(&mut payload, block.lead).to_vec();
+    let array = decode_array(&mut payload, (size - block.lead) / width, width, &mut block.kinds);
+    for (index, mut value) in array.into_iter().enumerate() {
+        if block.is_rotated {
             value = value >> 1 | (value & 1) << (8 * width - 1);
+        }
+        if let Some(base) = base {
+            let old = number(&base[index * width..][..width]);
+            value = if value % 2 == 0 { old.wrapping_add(value / 2) } else { old.wrapping_sub(value / 2 + 1) };
         }
         data.extend(&value.to_le_bytes()[..width]);
     }
-    data.extend(payload);
-    assert_eq!(data.len(), size);
-    Block { width, is_rotated, lead, kinds, data, frame: frame.to_vec() }
+    [&data, payload].concat()
+}
+
+fn decode_array(payload: &mut &[u8], count: usize, width: usize, kinds: &mut Vec<u8>) -> Vec<u64> {
+    let mut values = vec![0; count];
+    let mut left: Vec<usize> = (0..count).collect();
+    for plane in 0..width {
+        if payload[0] == 3 {
+            kinds.push(take(payload, 1)[0]);
+            let kept = number(take(payload, 3)) as usize;
+            assert!(left.len() > 8 && kept > 0);
+            let mask = decode_array(payload, left.len().div_ceil(8), 1, kinds);
+            left = (0..8 * mask.len()).filter(|bit| mask[bit / 8] >> (bit % 8) & 1 == 1).map(|bit| left[bit]).collect();
+            assert_eq!(left.len(), kept);
+        }
+        kinds.push(payload[0]);
+        for (&index, byte) in left.iter().zip(decode_plane(payload, left.len())) {
+            values[index] |= u64::from(byte) << (8 * plane);
+        }
+    }
+    values
+}
+
+fn varints(list: &[u8]) -> Vec<usize> {
+    let value = |bytes: &[u8]| bytes.iter().rev().fold(0, |value, &byte| value << 7 | usize::from(byte & 0x7f));
+    list.split_inclusive(|&byte| byte < 0x80).map(value).collect()
+}
+
+fn decode_sequence(mut payload: &[u8], kinds: &mut Vec<u8>) -> Vec<u8> {
+    let letters = [b'A', b'C', take(&mut payload, 1)[0], b'G'];
+    let [lines, runs, others, packed] = [(); 4].map(|()| match number(take(&mut payload, 3)) as usize {
+        0 => Vec::new(),
+        len => decode_array(&mut payload, len, 1, kinds).into_iter().map(|byte| byte as u8).collect(),
+    });
+    let mut bases = packed.iter().flat_map(|byte| [0, 2, 4, 6].map(|place| letters[usize::from(byte >> place & 3)]));
+    let mut others = &others[..];
+    let mut text = Vec::new();
+    for run in varints(&runs) {
+        match run % 4 {
+            0 => text.extend(bases.by_ref().take(run / 4)),
+            1 => text.extend(bases.by_ref().take(run / 4).map(|letter| letter.to_ascii_lowercase())),
+            2 => text.extend(take(&mut others, 1).repeat(run / 4)),
+            _ => text.extend(take(&mut others, run / 4)),
+        }
+    }
+    assert!(payload.is_empty() && others.is_empty() && bases.count() < 4);
+    let mut text = &text[..];
+    let mut data = Vec::new();
+    for pair in varints(&lines).chunks(2) {
+        for _ in 0..pair[1] {
+            data.extend(take(&mut text, pair[0] / 2));
+            data.extend(if pair[0] % 2 == 1 { &b"\r\n"[..] } else { b"\n" });
+        }
+    }
+    [&data, text].concat()
 }
 
 fn decode_plane(payload: &mut &[u8], count: usize) -> Vec<u8> {

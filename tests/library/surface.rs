@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use hencode::{
-    Code, Codebook, Decoder, Encoder, Error, Fault, Format, Histogram, Missing, Node, NodeId, ParseFormatError,
+    Base, Code, Codebook, Decoder, Encoder, Error, Fault, Format, Histogram, Missing, Node, NodeId, ParseFormatError,
     StreamDecoder, StreamEncoder, Summary, Tree, Verify, Warning, Width,
 };
 
@@ -30,7 +30,7 @@ const _: () = {
     is_error::<Error>();
     is_error::<Fault>();
     is_error::<ParseFormatError>();
-    is_sent::<(Encoder, Decoder, StreamEncoder<Vec<u8>>, StreamDecoder<&[u8]>)>();
+    is_sent::<(Base, Encoder, Decoder, StreamEncoder<Vec<u8>>, StreamDecoder<&[u8]>)>();
 };
 
 #[test]

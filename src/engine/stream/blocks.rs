@@ -1,5 +1,7 @@
-//! Encodes and decodes the `stream` format on threads. Its blocks are independent, so each is one chunk.
+//! Encodes and decodes the `stream` format on threads. Its blocks are independent, so any thread can take any.
 
+use super::base::Base;
+use super::chunks::{StreamOptions, StreamScratch};
 use super::frames::{Framed, Frames};
 use crate::engine::error::Error;
 use crate::engine::input::{Chunk, SharedInput, Until};
@@ -7,16 +9,15 @@ use crate::engine::output::Observer;
 use crate::engine::pipeline::{Buffers, Job, Run};
 use crate::engine::summary::Summary;
 use crate::format::Format;
-use crate::format::stream::block::{self, BLOCK, BlockScratch};
-use crate::format::stream::frame::{PartialChecksum, StreamPosition};
+use crate::format::stream::choice::BLOCK;
+use crate::format::stream::frame::{StreamPosition, Unsealed};
+use crate::format::stream::matching::{Matcher, Segment};
 use crate::format::stream::opening::OPENING;
-use crate::kernel::Cpu;
-use crate::kernel::planes::Width;
 
-pub(in crate::engine) fn encode(run: &mut Run<'_>, width: Option<Width>, until: Until) -> Result<Summary, Error> {
+pub(in crate::engine) fn encode(run: &mut Run<'_>, options: &StreamOptions, until: Until) -> Result<Summary, Error> {
     let mut place = StreamPosition::default();
     run.output.write(&OPENING)?;
-    run.perform(&EncodeJob { cpu: run.cpu, width, until }, &mut (), &mut place)?;
+    run.perform(&EncodeJob { options, until }, &mut None, &mut place)?;
     let mut end = Vec::new();
     place.end(&mut end);
     run.output.write(&end)?;
@@ -26,56 +27,66 @@ pub(in crate::engine) fn encode(run: &mut Run<'_>, width: Option<Width>, until: 
 }
 
 /// Decodes one stream. `limit` is on all that the run writes.
-pub(in crate::engine) fn decode(run: &mut Run<'_>, limit: u64) -> Result<(), Error> {
+pub(in crate::engine) fn decode(run: &mut Run<'_>, limit: u64, base: Option<&Base>) -> Result<(), Error> {
     let mut frames = Frames::open(&mut run.input)?;
-    run.perform(&DecodeJob { cpu: run.cpu, limit }, &mut frames, &mut run.output.written())
+    run.perform(&DecodeJob { base, limit }, &mut frames, &mut run.output.written())
 }
 
-struct EncodeJob {
-    cpu: Cpu,
-    width: Option<Width>,
+struct EncodeJob<'a> {
+    options: &'a StreamOptions,
     until: Until,
 }
 
-impl Job for EncodeJob {
-    type ReadState = ();
+impl Job for EncodeJob<'_> {
+    type ReadState = Option<Matcher>;
     type WriteState = StreamPosition;
-    type Scratch = BlockScratch;
-    type Task = ();
-    type Worked = PartialChecksum;
+    type Scratch = StreamScratch;
+    type Task = Vec<Segment>;
+    type Worked = Result<Unsealed, Error>;
 
-    fn read<'a>(&self, (): &mut (), input: &mut SharedInput<'a>, chunk: &mut Chunk<'a>) -> Result<Option<()>, Error> {
+    fn read<'a>(
+        &self,
+        matcher: &mut Option<Matcher>,
+        input: &mut SharedInput<'a>,
+        chunk: &mut Chunk<'a>,
+    ) -> Result<Option<Vec<Segment>>, Error> {
+        let position = input.position();
         input.take(chunk, BLOCK, self.until)?;
-        Ok((!chunk.bytes().is_empty()).then_some(()))
+        (!chunk.bytes().is_empty()).then(|| self.options.segments(matcher, position, chunk.bytes())).transpose()
     }
 
-    fn work(&self, (): (), _: Option<&StreamPosition>, buffers: &mut Buffers<'_, BlockScratch>) -> PartialChecksum {
-        block::write(self.cpu, buffers.bytes, self.width, buffers.scratch, buffers.out)
+    fn work(
+        &self,
+        segments: Vec<Segment>,
+        _: Option<&StreamPosition>,
+        buffers: &mut Buffers<'_, StreamScratch>,
+    ) -> Self::Worked {
+        self.options.encode(buffers.bytes, &segments, buffers.scratch, buffers.out)
     }
 
     fn commit(
         &self,
-        frame: PartialChecksum,
+        frames: Self::Worked,
         place: &mut StreamPosition,
-        buffers: &mut Buffers<'_, BlockScratch>,
+        buffers: &mut Buffers<'_, StreamScratch>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        place.seal(frame, buffers.bytes.len(), buffers.out);
+        place.seal(frames?, buffers.out);
         observer.passed(buffers.bytes);
         Ok(())
     }
 }
 
-struct DecodeJob {
-    cpu: Cpu,
+struct DecodeJob<'a> {
+    base: Option<&'a Base>,
     limit: u64,
 }
 
-impl Job for DecodeJob {
+impl Job for DecodeJob<'_> {
     type ReadState = Frames;
     /// The bytes written.
     type WriteState = u64;
-    type Scratch = BlockScratch;
+    type Scratch = StreamScratch;
     type Task = Framed;
     type Worked = Result<(), Error>;
 
@@ -88,15 +99,15 @@ impl Job for DecodeJob {
         frames.next(input, chunk)
     }
 
-    fn work(&self, framed: Framed, _: Option<&u64>, buffers: &mut Buffers<'_, BlockScratch>) -> Self::Worked {
-        framed.decode(self.cpu, buffers.bytes, buffers.scratch, buffers.out)
+    fn work(&self, framed: Framed, _: Option<&u64>, buffers: &mut Buffers<'_, StreamScratch>) -> Self::Worked {
+        framed.decode(buffers.bytes, self.base, buffers.scratch, buffers.out)
     }
 
     fn commit(
         &self,
         done: Self::Worked,
         written: &mut u64,
-        buffers: &mut Buffers<'_, BlockScratch>,
+        buffers: &mut Buffers<'_, StreamScratch>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         done?;

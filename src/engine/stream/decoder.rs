@@ -3,14 +3,14 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
+use super::base::Base;
+use super::chunks::StreamScratch;
 use super::frames::{Frames, Skip};
 use crate::engine::error::Error;
 use crate::engine::input::{Chunk, Input, ReadAhead};
 use crate::engine::joined::{Extent, JoinedFiles};
 use crate::engine::source::OneWay;
 use crate::format::Format;
-use crate::format::stream::block::BlockScratch;
-use crate::kernel::Cpu;
 
 /// Seeking remembers a frame about once in this much data, which keeps its memory small however short the blocks are.
 const INDEX_STEP: u64 = 1 << 20;
@@ -47,8 +47,9 @@ pub struct StreamDecoder<R> {
     index: Vec<(FrameCursor, u64)>,
     has_failed: bool,
     max_size: u64,
+    base: Option<Base>,
     chunk: Chunk<'static>,
-    scratch: BlockScratch,
+    scratch: StreamScratch,
 }
 
 /// All that it takes to go on decoding from some frame.
@@ -96,8 +97,9 @@ impl<R: Read> StreamDecoder<R> {
             index: Vec::new(),
             has_failed: false,
             max_size: u64::MAX,
+            base: None,
             chunk: Chunk::default(),
-            scratch: BlockScratch::default(),
+            scratch: StreamScratch::default(),
         }
     }
 
@@ -105,6 +107,12 @@ impl<R: Read> StreamDecoder<R> {
     #[must_use]
     pub fn max_size(self, bytes: u64) -> Self {
         Self { max_size: bytes, ..self }
+    }
+
+    /// The base that the data was encoded with.
+    #[must_use]
+    pub fn base(self, base: Base) -> Self {
+        Self { base: Some(base), ..self }
     }
 
     /// Ends with the first stream. Once a read has given 0, the reader stands just after that stream's last byte.
@@ -124,7 +132,7 @@ impl<R: Read> StreamDecoder<R> {
         };
         self.block.clear();
         self.next.offset += framed.frame.size() as u64;
-        framed.decode(Cpu::best(), self.chunk.bytes(), &mut self.scratch, &mut self.block)?;
+        framed.decode(self.chunk.bytes(), self.base.as_ref(), &mut self.scratch, &mut self.block)?;
         if self.next.offset > self.max_size {
             return Err(Error::SizeLimit { limit: self.max_size });
         }

@@ -3,10 +3,13 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::format::stream::block::{self, BLOCK, BlockScratch};
+use super::base::Base;
+use super::chunks::{StreamOptions, StreamScratch};
+use crate::engine::error::Error;
+use crate::format::stream::choice::BLOCK;
 use crate::format::stream::frame::StreamPosition;
+use crate::format::stream::matching::Matcher;
 use crate::format::stream::opening::OPENING;
-use crate::kernel::Cpu;
 use crate::kernel::planes::Width;
 
 /// Encodes what is written to it in the [`Stream`](crate::Format::Stream) format.
@@ -30,13 +33,14 @@ use crate::kernel::planes::Width;
 /// ```
 pub struct StreamEncoder<W> {
     writer: W,
-    width: Option<Width>,
+    options: StreamOptions,
+    matcher: Option<Matcher>,
     place: StreamPosition,
     /// Data that waits for its block to fill.
     data: Vec<u8>,
     /// Encoded bytes that the writer has not yet accepted. They are kept, so that a call that failed can be repeated.
     unsent: Vec<u8>,
-    scratch: BlockScratch,
+    scratch: StreamScratch,
     /// Whether the end marker has been made.
     has_ended: bool,
 }
@@ -58,7 +62,7 @@ impl<W: fmt::Debug> fmt::Debug for StreamEncoder<W> {
         formatter
             .debug_struct("StreamEncoder")
             .field("writer", &self.writer)
-            .field("width", &self.width)
+            .field("width", &self.options.width)
             .finish_non_exhaustive()
     }
 }
@@ -70,19 +74,28 @@ impl<W: Write> StreamEncoder<W> {
         let unsent = OPENING.to_vec();
         Self {
             writer,
-            width: None,
+            options: StreamOptions::default(),
+            matcher: None,
             place: StreamPosition::default(),
             data,
             unsent,
-            scratch: BlockScratch::default(),
+            scratch: StreamScratch::default(),
             has_ended: false,
         }
     }
 
     /// The size of the data's numbers, which it otherwise finds by itself.
     #[must_use]
-    pub fn width(self, width: Width) -> Self {
-        Self { width: Some(width), ..self }
+    pub fn width(mut self, width: Width) -> Self {
+        self.options.width = Some(width);
+        self
+    }
+
+    /// Stores differences from `base`, wherever that is smaller. Call it before any data is written.
+    #[must_use]
+    pub fn base(mut self, base: Base) -> Self {
+        self.options.base = Some(base);
+        self
     }
 
     /// Writes what is left and the end marker, and gives back the writer, flushed.
@@ -95,19 +108,21 @@ impl<W: Write> StreamEncoder<W> {
     /// [`WouldBlock`](io::ErrorKind::WouldBlock), and writes each byte once. Writing data after it is an error.
     pub fn try_finish(&mut self) -> io::Result<()> {
         if !self.has_ended {
-            self.end_block();
+            self.end_block()?;
             self.place.end(&mut self.unsent);
             self.has_ended = true;
         }
         self.flush()
     }
 
-    fn end_block(&mut self) {
+    fn end_block(&mut self) -> Result<(), Error> {
         if !self.data.is_empty() {
-            let frame = block::write(Cpu::best(), &self.data, self.width, &mut self.scratch, &mut self.unsent);
-            self.place.seal(frame, self.data.len(), &mut self.unsent);
+            let segments = self.options.segments(&mut self.matcher, self.place.offset, &self.data)?;
+            let frames = self.options.encode(&self.data, &segments, &mut self.scratch, &mut self.unsent)?;
+            self.place.seal(frames, &mut self.unsent);
             self.data.clear();
         }
+        Ok(())
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -134,7 +149,7 @@ impl<W: Write> Write for StreamEncoder<W> {
             return Err(io::Error::other("the stream has been finished"));
         }
         if self.data.len() == BLOCK {
-            self.end_block();
+            self.end_block()?;
         }
         self.send()?;
         let count = bytes.len().min(BLOCK - self.data.len());
@@ -143,7 +158,7 @@ impl<W: Write> Write for StreamEncoder<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.end_block();
+        self.end_block()?;
         self.send()?;
         self.writer.flush()
     }

@@ -2,14 +2,16 @@
 
 use std::io::{Read, Seek};
 
+use super::base::Base;
+use super::chunks::StreamScratch;
 use crate::engine::error::Error;
 use crate::engine::input::{Chunk, Input, Until};
 use crate::engine::source::{OneWay, Source};
-use crate::format::stream::block::{Block, BlockScratch};
-use crate::format::stream::frame::{CHECK_LEN, END_LEN, Frame, HEADER_LEN, Malformed, StreamPosition};
+use crate::format::stream::block::Block;
+use crate::format::stream::frame::{CHECK_LEN, END_LEN, Frame, HEADER_LEN, StreamPosition};
 use crate::format::stream::opening::{self, OPENING};
+use crate::format::stream::payload::Malformed;
 use crate::format::{Fault, Format, Missing, Unreadable};
-use crate::kernel::Cpu;
 
 /// The reading end of one stream.
 #[derive(Clone, Copy)]
@@ -117,7 +119,7 @@ impl Framed {
     pub fn open(self, bytes: &[u8]) -> Result<Option<Block<'_>>, Error> {
         let payload = self.place.open(bytes).ok_or_else(|| error(Fault::Checksum(self.position)))?;
         let block = match self.frame {
-            Frame::Block { shape, size, .. } => Block::read(shape, size, payload).map(Some),
+            Frame::Block { transform, shape, size, .. } => Block::read(transform, shape, size, payload).map(Some),
             Frame::End => {
                 if payload == self.place.offset.to_le_bytes() {
                     Ok(None)
@@ -126,12 +128,31 @@ impl Framed {
                 }
             }
         };
-        block.map_err(|Malformed| error(Fault::Block(self.position)))
+        block.map_err(|Malformed| self.malformed())
     }
 
     /// Appends the frame's data. After an error, what it has appended is worthless.
-    pub fn decode(self, cpu: Cpu, bytes: &[u8], scratch: &mut BlockScratch, out: &mut Vec<u8>) -> Result<(), Error> {
+    pub fn decode(
+        self,
+        bytes: &[u8],
+        base: Option<&Base>,
+        scratch: &mut StreamScratch,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
         let Some(block) = self.open(bytes)? else { return Ok(()) };
-        block.decode(cpu, scratch, out).map_err(|Malformed| error(Fault::Block(self.position)))
+        let mut from_base: &[u8] = &[];
+        if let Some(reference) = block.reference() {
+            let room = scratch.base.room_for(reference.offset, reference.len);
+            from_base = base.ok_or(Error::BaseNeeded)?.read_at(reference.offset, room)?;
+            if !reference.is_to(from_base) {
+                return Err(Error::WrongBase { offset: reference.offset });
+            }
+        }
+        block.decode(from_base, &mut scratch.block, out).map_err(|Malformed| self.malformed())
+    }
+
+    /// The error for a payload that breaks a rule.
+    pub fn malformed(self) -> Error {
+        error(Fault::Block(self.position))
     }
 }

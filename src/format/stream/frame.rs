@@ -2,6 +2,7 @@
 
 use crc32fast::Hasher;
 
+use super::payload::{Malformed, require};
 use crate::kernel::planes::{Rotation, Width};
 
 /// The most data that a block may hold.
@@ -12,9 +13,13 @@ pub(crate) const CHECK_LEN: usize = 4;
 pub(crate) const END_LEN: usize = HEADER_LEN + 8 + CHECK_LEN;
 const END_HEADER: [u8; HEADER_LEN] = [0, 0, 0, 0, 0, 8, 0, 0];
 
-/// A header or a payload breaks a rule of the format.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Malformed;
+/// What was done to a block's data before it was coded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Transform {
+    None = 0,
+    Difference = 1,
+    Sequence = 2,
+}
 
 /// How a block's data is seen as numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,10 +30,23 @@ pub(crate) struct Shape {
     pub lead: usize,
 }
 
+impl Shape {
+    pub const BYTES: Self = Self::unrotated(Width::One, 0);
+
+    pub const fn unrotated(width: Width, lead: usize) -> Self {
+        Self { width, rotation: Rotation::None, lead }
+    }
+
+    /// Where the whole numbers lie in `size` bytes, which hold at least the lead.
+    pub fn numbers_in(self, size: usize) -> std::ops::Range<usize> {
+        self.lead..size - (size - self.lead) % self.width.bytes()
+    }
+}
+
 /// What the header of a frame says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Frame {
-    Block { shape: Shape, size: usize, payload_len: usize },
+    Block { transform: Transform, shape: Shape, size: usize, payload_len: usize },
     End,
 }
 
@@ -42,22 +60,32 @@ impl Frame {
         let payload_len = number(5);
         let width = Width::from_bytes(header[0].into()).ok_or(Malformed)?;
         let rotation = if header[1] & 0x80 == 0 { Rotation::None } else { Rotation::OneBit };
-        let lead = usize::from(header[1] & 0x7f);
-        let is_sound = lead < width.bytes()
-            && (lead + width.bytes()..=LARGEST_BLOCK).contains(&size)
-            && payload_len <= size + width.bytes();
-        if is_sound {
-            Ok(Self::Block { shape: Shape { width, rotation, lead }, size, payload_len })
-        } else {
-            Err(Malformed)
-        }
+        let shape = Shape { width, rotation, lead: usize::from(header[1] & 0x0f) };
+        let transform = match header[1] >> 4 & 7 {
+            0 => Transform::None,
+            1 => Transform::Difference,
+            2 if shape == Shape::BYTES => Transform::Sequence,
+            _ => return Err(Malformed),
+        };
+        require(shape.lead < width.bytes() && (shape.lead + width.bytes()..=LARGEST_BLOCK).contains(&size))?;
+        require(payload_len <= size + width.bytes())?;
+        Ok(Self::Block { transform, shape, size, payload_len })
     }
 
     pub fn header(self) -> [u8; HEADER_LEN] {
-        let Self::Block { shape, size, payload_len } = self else { return END_HEADER };
+        let Self::Block { transform, shape, size, payload_len } = self else { return END_HEADER };
         let [s0, s1, s2, _] = (size as u32).to_le_bytes();
         let [p0, p1, p2, _] = (payload_len as u32).to_le_bytes();
-        [shape.width as u8, (shape.rotation as u8) << 7 | shape.lead as u8, s0, s1, s2, p0, p1, p2]
+        [
+            shape.width as u8,
+            (shape.rotation as u8) << 7 | (transform as u8) << 4 | shape.lead as u8,
+            s0,
+            s1,
+            s2,
+            p0,
+            p1,
+            p2,
+        ]
     }
 
     /// The size of the data that it holds.
@@ -77,15 +105,43 @@ impl Frame {
     }
 }
 
-/// The checksum of a frame's header and payload, which is most of the work and needs no knowledge of its place.
-pub(crate) struct PartialChecksum(Hasher);
+/// Appends the frame of a block of `size` bytes, with blanks for its checksum, and returns the length of its payload.
+pub(super) fn write_block(
+    transform: Transform,
+    shape: Shape,
+    size: usize,
+    out: &mut Vec<u8>,
+    write_payload: impl FnOnce(&mut Vec<u8>),
+) -> usize {
+    let start = out.len();
+    out.extend([0; HEADER_LEN]);
+    write_payload(out);
+    let payload_len = out.len() - start - HEADER_LEN;
+    out[start..][..HEADER_LEN].copy_from_slice(&Frame::Block { transform, shape, size, payload_len }.header());
+    out.extend([0; CHECK_LEN]);
+    payload_len
+}
 
-impl PartialChecksum {
-    pub fn of(header_and_payload: &[u8]) -> Self {
-        let mut hasher = Hasher::new();
-        hasher.update(header_and_payload);
-        Self(hasher)
+/// Frames whose checksums are blank, with the part of each checksum that needs no knowledge of their place. That is most of
+/// the work.
+pub(crate) struct Unsealed(Vec<(Frame, Hasher)>);
+
+impl Unsealed {
+    pub fn of(mut frames: &[u8]) -> Self {
+        let mut list = Vec::new();
+        while let Some(header) = frames.first_chunk() {
+            let frame = Frame::read(*header).expect("the encoder writes only sound headers");
+            list.push((frame, partial_checksum(&frames[..frame.len() - CHECK_LEN])));
+            frames = &frames[frame.len()..];
+        }
+        Self(list)
     }
+}
+
+fn partial_checksum(header_and_payload: &[u8]) -> Hasher {
+    let mut hasher = Hasher::new();
+    hasher.update(header_and_payload);
+    hasher
 }
 
 /// What comes before a frame in its stream.
@@ -98,23 +154,27 @@ pub(crate) struct StreamPosition {
 }
 
 impl StreamPosition {
-    fn checksum(self, PartialChecksum(mut hasher): PartialChecksum) -> [u8; CHECK_LEN] {
+    fn checksum(self, mut hasher: Hasher) -> [u8; CHECK_LEN] {
         hasher.update(&self.offset.to_le_bytes());
         hasher.update(&self.previous);
         hasher.finalize().to_le_bytes()
     }
 
-    /// Appends the checksum of a frame that holds `size` bytes of data, and moves past it.
-    pub fn seal(&mut self, frame: PartialChecksum, size: usize, out: &mut Vec<u8>) {
-        out.extend(self.checksum(frame));
-        self.pass(out, size);
+    /// Fills in the checksums of the frames that `out` ends with, and moves past them.
+    pub fn seal(&mut self, Unsealed(frames): Unsealed, out: &mut [u8]) {
+        let mut end = out.len() - frames.iter().map(|(frame, _)| frame.len()).sum::<usize>();
+        for (frame, hasher) in frames {
+            end += frame.len();
+            out[end - CHECK_LEN..end].copy_from_slice(&self.checksum(hasher));
+            self.pass(&out[..end], frame.size());
+        }
     }
 
     /// Appends the end marker.
-    pub fn end(mut self, out: &mut Vec<u8>) {
+    pub fn end(self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend(END_HEADER.into_iter().chain(self.offset.to_le_bytes()));
-        self.seal(PartialChecksum::of(&out[start..]), 0, out);
+        out.extend(self.checksum(partial_checksum(&out[start..])));
     }
 
     /// Moves past a frame that holds `size` bytes of data.
@@ -125,6 +185,6 @@ impl StreamPosition {
     /// The payload of a whole frame, if its checksum is right for this place.
     pub fn open(self, frame: &[u8]) -> Option<&[u8]> {
         let (covered, check) = frame.split_last_chunk()?;
-        (self.checksum(PartialChecksum::of(covered)) == *check).then_some(covered.get(HEADER_LEN..)?)
+        (self.checksum(partial_checksum(covered)) == *check).then_some(covered.get(HEADER_LEN..)?)
     }
 }

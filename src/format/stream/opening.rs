@@ -7,8 +7,8 @@ use crate::format::window::Window;
 /// No course format can read this. `calpoly` finds the symbol `H` twice, `calpoly-2018` a billion symbols, and `unm` an
 /// empty code among others. The high bit, the zero and the line end also show a transfer in text mode.
 pub(crate) const MAGIC: [u8; 7] = *b"\x89H\0S\r\nH";
-/// The latest that this release knows.
-pub(crate) const VERSION: u8 = 1;
+/// The latest that this release knows. Each version only adds to the one before, so one decoder serves all.
+pub(crate) const VERSION: u8 = 2;
 
 /// What every stream begins with.
 pub(crate) const OPENING: [u8; 8] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], MAGIC[4], MAGIC[5], MAGIC[6], VERSION];

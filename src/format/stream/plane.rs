@@ -1,12 +1,11 @@
 //! One byte plane of a block: raw, a run of one value, or coded.
 
-use super::frame::Malformed;
-use crate::code::{CodeLengths, occurring};
-use crate::kernel::Cpu;
+use super::payload::{Malformed, require, take};
+use super::scratch::BlockScratch;
+use crate::code::{CodeLengths, Counts, occurring};
 use crate::kernel::bits::Tail;
-use crate::kernel::count::Counter;
-use crate::kernel::pack::{Packer, PairTable};
-use crate::kernel::unpack::{Codes, Unpacker, Workspace};
+use crate::kernel::pack::Packer;
+use crate::kernel::unpack::{Codes, Unpacker};
 
 pub(super) const RAW: u8 = 0;
 const RUN: u8 = 1;
@@ -47,16 +46,15 @@ pub(super) fn write_raw(plane: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(plane);
 }
 
-/// Appends `plane` in its smallest form.
-pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut PairTable, out: &mut Vec<u8>) {
-    let counts = counter.count(cpu, plane);
-    if occurring(&counts).count() == 1 {
+/// Appends `plane`, which has these `counts`, in its smallest form.
+pub(super) fn write(plane: &[u8], counts: &Counts, scratch: &mut BlockScratch, out: &mut Vec<u8>) {
+    if occurring(counts).count() == 1 {
         return out.extend([RUN, plane[0]]);
     }
-    let lengths = CodeLengths::limited(&counts, LONGEST_CODE);
+    let lengths = CodeLengths::limited(counts, LONGEST_CODE);
     let last_pair = lengths.0.iter().rposition(|&len| len > 0).unwrap_or(0) / 2;
     let lanes = plane.chunks(lane_len(plane.len()));
-    let coded_len = 2 + last_pair + 2 * lanes.len() + lengths.cost(&counts).div_ceil(8) as usize;
+    let coded_len = 2 + last_pair + 2 * lanes.len() + lengths.cost(counts).div_ceil(8) as usize;
     if coded_len >= plane.len() - plane.len() / LEAST_SAVING {
         return write_raw(plane, out);
     }
@@ -64,7 +62,7 @@ pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut P
     out.extend(lengths.0.as_chunks().0[..=last_pair].iter().map(|[even, odd]| even << 4 | odd));
     let records = out.len();
     out.resize(records + 2 * lanes.len(), 0);
-    let packer = Packer::new(cpu, lengths.codebook(), &counts, pairs);
+    let packer = Packer::new(scratch.cpu, lengths.codebook(), counts, &mut scratch.pairs);
     let mut tail = Tail::default();
     for (index, lane) in lanes.enumerate() {
         let start = 8 * out.len() + usize::from(tail.len);
@@ -73,11 +71,6 @@ pub(super) fn write(cpu: Cpu, plane: &[u8], counter: &mut Counter, pairs: &mut P
         out[records + 2 * index..][..2].copy_from_slice(&(bits as u16).to_le_bytes());
     }
     out.extend(tail.padded());
-}
-
-/// Takes `len` bytes off the front of `payload`.
-pub(super) fn take<'a>(payload: &mut &'a [u8], len: usize) -> Result<&'a [u8], Malformed> {
-    payload.split_off(..len).ok_or(Malformed)
 }
 
 impl<'a> Plane<'a> {
@@ -100,9 +93,7 @@ impl<'a> Plane<'a> {
                     bits += usize::from(u16::from_le_bytes(*record));
                 }
                 let codes = take(payload, bits.div_ceil(8))?;
-                if !lengths.is_complete(LONGEST_CODE) {
-                    return Err(Malformed);
-                }
+                require(lengths.is_complete(LONGEST_CODE))?;
                 Ok(Self::Coded(Box::new(Coded { lengths, starts, bits, codes })))
             }
             _ => Err(Malformed),
@@ -110,17 +101,16 @@ impl<'a> Plane<'a> {
     }
 
     /// Appends the plane's `len` bytes. Its codes must come to exactly that.
-    pub fn decode(&self, cpu: Cpu, len: usize, workspace: &mut Workspace, out: &mut Vec<u8>) -> Result<(), Malformed> {
+    pub fn decode(&self, len: usize, scratch: &mut BlockScratch, out: &mut Vec<u8>) -> Result<(), Malformed> {
         match self {
             Self::Raw(bytes) => out.extend_from_slice(bytes),
             Self::Run(value) => out.resize(out.len() + len, *value),
             Self::Coded(coded) => {
                 out.reserve(len);
                 let codes = Codes { bytes: coded.codes, start: 0, limit: len, hints: &coded.starts };
-                let stop = Unpacker::new(cpu, &coded.lengths.codebook()).unpack(codes, workspace, out);
-                if stop.halt.is_some() || stop.bit != coded.bits {
-                    return Err(Malformed);
-                }
+                let stop =
+                    Unpacker::new(scratch.cpu, &coded.lengths.codebook()).unpack(codes, &mut scratch.workspace, out);
+                require(stop.halt.is_none() && stop.bit == coded.bits)?;
             }
         }
         Ok(())

@@ -51,6 +51,25 @@ static PLACES: [u16; GROUPS] = {
 /// The counts of the values at each offset within a number.
 type Columns = Vec<[u32; 256]>;
 
+/// One place from each of `PARTS` equal parts of `0..len`, which is at least as long. Its place in the part is arbitrary but
+/// always the same: a fixed stride would see only a few columns of records whose length goes into it.
+pub(super) fn places<const PARTS: usize>(len: usize) -> impl Iterator<Item = usize> {
+    PLACES[..PARTS].iter().enumerate().map(move |(part, &place)| {
+        let start = part * len / PARTS;
+        start + ((((part + 1) * len / PARTS - start) * usize::from(place)) >> u16::BITS)
+    })
+}
+
+/// How a block is best seen as numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Estimate {
+    pub shape: Shape,
+    /// For each plane, whether it is too noisy to be worth counting.
+    pub noise: [bool; 8],
+    /// About the least that its planes can take, in bytes.
+    pub size: usize,
+}
+
 pub(super) struct Sample {
     groups: Vec<[u8; 8]>,
     /// The size of the block.
@@ -58,26 +77,38 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// Takes a group from each of as many equal parts of `data`. Its place in the part is arbitrary but always the same: a
-    /// fixed stride would see only a few columns of records whose length goes into it.
     pub fn of(data: &[u8]) -> Self {
         let (groups, _) = data.as_chunks();
         if groups.len() <= GROUPS {
             return Self { groups: groups.to_vec(), of: data.len() };
         }
-        let from_part = |part: usize| {
-            let start = part * groups.len() / GROUPS;
-            let len = (part + 1) * groups.len() / GROUPS - start;
-            groups[start + ((len * usize::from(PLACES[part])) >> u16::BITS)]
-        };
-        Self { groups: (0..GROUPS).map(from_part).collect(), of: data.len() }
+        Self { groups: places::<GROUPS>(groups.len()).map(|place| groups[place]).collect(), of: data.len() }
     }
 
-    /// The best shape, of the given width if there is one, and which of its planes are too noisy to be worth counting.
-    pub fn choose(&self, width: Option<Width>) -> (Shape, [bool; 8]) {
-        let plain = |width: Width| Shape { width, rotation: Rotation::None, lead: 0 };
+    /// Whether one of its bytes in eight is zero.
+    pub fn has_many_zeros(&self) -> bool {
+        self.groups.as_flattened().iter().map(|&byte| u32::from(byte == 0)).sum::<u32>() as usize >= self.groups.len()
+    }
+
+    /// The estimate for data that starts with a whole number, and is not to be rotated.
+    pub fn assess(&self, width: Width) -> Estimate {
+        self.estimate(Shape::unrotated(width, 0), &self.costs(&mut self.count(|group| group), width))
+    }
+
+    fn estimate(&self, shape: Shape, costs: &[u64]) -> Estimate {
         if self.groups.len() < 2 {
-            return (plain(width.filter(|width| width.bytes() <= self.of).unwrap_or(Width::One)), [false; 8]);
+            return Estimate { shape, noise: [false; 8], size: self.of };
+        }
+        let noisy = NOISE * self.len() / shape.width.bytes() as u64;
+        let noise = std::array::from_fn(|plane| costs.get(plane).is_some_and(|&cost| cost >= noisy));
+        Estimate { shape, noise, size: (costs.iter().sum::<u64>() * self.of as u64 / (8 * BIT * self.len())) as usize }
+    }
+
+    /// The best shape, of the given width if there is one.
+    pub fn choose(&self, width: Option<Width>) -> Estimate {
+        let plain = |width: Width| Shape::unrotated(width, 0);
+        if self.groups.len() < 2 {
+            return self.estimate(plain(width.filter(|width| width.bytes() <= self.of).unwrap_or(Width::One)), &[]);
         }
         let mut columns = self.count(|group| group);
         let mut best: Option<(u64, Shape, Vec<u64>)> = None;
@@ -102,8 +133,7 @@ impl Sample {
             shape.lead = (cheapest + 1) % costs.len();
             costs.rotate_left(shape.lead);
         }
-        let noisy = NOISE * self.len() / shape.width.bytes() as u64;
-        (shape, std::array::from_fn(|plane| costs.get(plane).is_some_and(|&cost| cost >= noisy)))
+        self.estimate(shape, &costs)
     }
 
     /// The alignment at which rotating costs least, and the cost of each plane then.
@@ -154,7 +184,8 @@ impl Sample {
             let order: u32 = counts.iter().map(|&count| N_LOG_N[(count as usize).min(SAMPLE_LEN)]).sum();
             match u64::from(N_LOG_N[len as usize].saturating_sub(order)) {
                 0 => 0,
-                // Short of a run, a Huffman code spends at least a bit, and a raw plane at most eight.
+                entropy if 4 * u64::from(counts[0]) >= 3 * len => entropy,
+                // Short of a run or a mask, a Huffman code spends at least a bit, and a raw plane at most eight.
                 entropy => entropy.clamp(len * BIT, 8 * len * BIT),
             }
         };

@@ -24,7 +24,7 @@ const STRETCH: usize = 8192;
 /// AVX-512 vector that is stored last.
 const STORE_MARGIN: usize = sink::room_for(vector::BYTES);
 /// The input that earns back the making of one row of pairs.
-const BYTES_A_ROW: u64 = 512;
+const BYTES_A_ROW: u64 = 384;
 /// The input that earns back the search for a small alphabet.
 const LEAST_FOR_VECTORS: u64 = 4096;
 /// A group of codes nearly always fits a word if, on average, it leaves room for one of the rare, long ones.

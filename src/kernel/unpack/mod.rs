@@ -22,13 +22,15 @@ use self::serial::Reader;
 use self::span::{CACHE_LINE, Rows, Span};
 pub(crate) use self::table::Halt;
 use self::table::{LOOKUP_BITS, Table};
-use super::Cpu;
+use super::{Cpu, Tier};
 use crate::code::Codebook;
 
 /// The most input that lanes cover at once. Their rows and the output must stay in the second-level cache.
 const SPAN_BITS: usize = 8 * (192 << 10);
-/// With less input than this, lanes do not earn the making of their tables.
-const LEAST_SPAN_BITS: usize = 8 * (3 << 10);
+/// With less input than this, the 64 vector lanes have too little to share.
+const LEAST_VECTOR_SPAN_BITS: usize = 8 * (3 << 10);
+/// The reader alone decodes so many symbols in the time that the scalar lanes' tables take to make.
+const LEAST_SCALAR_SYMBOLS: f32 = 3000.0;
 /// The bounds on how far lanes overlap. Text falls in step within a few codes, a nearly flat code within hundreds.
 const OVERLAP_BITS: std::ops::RangeInclusive<usize> = 64..=8 * 1024;
 /// A bit that the reader must decode to find a lane costs as much as this many that a lane decodes twice.
@@ -109,7 +111,8 @@ impl Unpacker {
     /// Appends the symbols of `codes` to `out`.
     pub fn unpack(&self, codes: Codes<'_>, workspace: &mut Workspace, out: &mut Vec<u8>) -> StopPoint {
         let mut reader = Reader::new(self.cpu, &self.table, codes.bytes, codes.start, codes.limit, out);
-        let is_large = (8 * codes.bytes.len()).min(codes.limit.saturating_mul(8)) >= codes.start + LEAST_SPAN_BITS;
+        let is_large =
+            (8 * codes.bytes.len()).min(codes.limit.saturating_mul(8)) >= codes.start + self.least_span_bits();
         let followed = match is_large.then(|| self.lanes()).flatten() {
             Some(AnyLanes::Narrow(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
             Some(AnyLanes::Wide(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
@@ -135,15 +138,25 @@ impl Unpacker {
         bit.min(end)
     }
 
+    /// The least input that earns the making of the lanes' tables.
+    fn least_span_bits(&self) -> usize {
+        if self.wants_vector_lanes() { LEAST_VECTOR_SPAN_BITS } else { (LEAST_SCALAR_SYMBOLS * self.mean_len) as usize }
+    }
+
+    fn wants_vector_lanes(&self) -> bool {
+        self.cpu.tier() == Tier::Avx512 && self.mean_len >= SHORT_MEAN_LEN
+    }
+
     fn lanes(&self) -> Option<&AnyLanes> {
         let make = || {
-            let has_short_codes = self.mean_len < SHORT_MEAN_LEN;
             #[cfg(target_arch = "x86_64")]
-            if !has_short_codes && let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table, self.longest) {
+            if self.wants_vector_lanes()
+                && let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table, self.longest)
+            {
                 return AnyLanes::Vector(Box::new(lanes));
             }
             // A code of one bit may stand for nearly all of the data, which the mean of the codes does not show.
-            if has_short_codes || self.shortest == 1 {
+            if self.mean_len < SHORT_MEAN_LEN || self.shortest == 1 {
                 AnyLanes::Wide(ScalarLanes::new(self.cpu, &self.table, self.longest))
             } else {
                 AnyLanes::Narrow(ScalarLanes::new(self.cpu, &self.table, self.longest))
@@ -165,7 +178,7 @@ impl Unpacker {
         loop {
             // What follows the last symbol may be anything, so look no further than the symbols left are likely to go.
             let to_go = safe_end.saturating_sub(reader.bit).min(reader.allowance().saturating_mul(LOOKUP_BITS));
-            if to_go < LEAST_SPAN_BITS / 2 {
+            if to_go < self.least_span_bits() / 2 {
                 return Ok(());
             }
             let len = if hints.is_empty() { to_go / to_go.div_ceil(SPAN_BITS) } else { to_go };

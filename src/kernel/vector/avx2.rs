@@ -48,6 +48,13 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
+    fn load_eights(self, eights: [[u8; 8]; 4]) -> Self {
+        let [a, b, c, d] = eights.map(i64::from_le_bytes);
+        // SAFETY: `self` proves that the processor has AVX2.
+        Self(unsafe { _mm256_setr_epi64x(a, b, c, d) })
+    }
+
+    #[inline(always)]
     fn to_bytes(self) -> [u8; BYTES] {
         // SAFETY: both types are 32 bytes with no invalid values.
         unsafe { std::mem::transmute(self.0) }

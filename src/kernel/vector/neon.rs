@@ -61,6 +61,11 @@ impl Vector for Neon {
     }
 
     #[inline(always)]
+    fn load_eights(self, eights: [[u8; 8]; 4]) -> Self {
+        Self::from_bytes(eights.as_flattened().as_chunks().0[0])
+    }
+
+    #[inline(always)]
     fn to_bytes(self) -> [u8; BYTES] {
         // SAFETY: both types are 32 bytes with no invalid values.
         unsafe { std::mem::transmute(self.0) }

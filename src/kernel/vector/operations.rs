@@ -11,6 +11,8 @@ pub(in crate::kernel) const HALF: usize = BYTES / 2;
 pub(in crate::kernel) trait Vector: Copy {
     /// Another vector. `self` is only the proof.
     fn load(self, bytes: &[u8; BYTES]) -> Self;
+    /// As [`Self::load`], but put together in registers.
+    fn load_eights(self, eights: [[u8; 8]; 4]) -> Self;
     fn to_bytes(self) -> [u8; BYTES];
 
     fn and(self, other: Self) -> Self;
@@ -27,7 +29,8 @@ pub(in crate::kernel) trait Vector: Copy {
     /// Bit `n` is set if byte `n` is zero. Every byte must be all zeros or all ones.
     fn zero_mask(self) -> u32;
 
-    /// The byte of the same half of `self` at each index. An index must be under 16, or else [`ZERO`].
+    /// The byte of the same half of `self` at each index. An index must be under 16, or else have the bit of
+    /// [`ZERO`] set.
     fn look_up(self, indices: Self) -> Self;
     /// The bytes of `self` and `other` in turn: first those from the low eight of each half, then those from the high.
     fn interleave8(self, other: Self) -> [Self; 2];

@@ -1,0 +1,29 @@
+//! Halves a block of plain bytes where their statistics change so much that a code for each half pays.
+
+use super::entropy;
+use super::scratch::BlockScratch;
+use crate::code::Counts;
+
+/// A shorter block is not worth counting in two parts.
+const SHORTEST: usize = 128 << 10;
+/// About what a block spends on its frame, its lengths and its lanes.
+const OVERHEAD: usize = 270;
+/// Halving must also save this share of the data, as a divisor, to be worth the time that another code takes.
+const LEAST_SAVING: usize = 512;
+
+/// `data` whole or in halves, each part with its counts.
+pub(super) fn parts<'a>(data: &'a [u8], scratch: &mut BlockScratch) -> Vec<(&'a [u8], Counts)> {
+    let mut counted = |part: &'a [u8]| (part, scratch.counter.count(scratch.cpu, part));
+    if data.len() < SHORTEST {
+        return vec![counted(data)];
+    }
+    let (first, second) = data.split_at(data.len() / 2);
+    let halves = [counted(first), counted(second)];
+    let whole = std::array::from_fn(|value| halves[0].1[value] + halves[1].1[value]);
+    let halved_bits: usize = halves.iter().map(|(_, counts)| entropy::bits(counts)).sum();
+    if halved_bits / 8 + OVERHEAD + data.len() / LEAST_SAVING < entropy::bits(&whole) / 8 {
+        halves.into()
+    } else {
+        vec![(data, whole)]
+    }
+}

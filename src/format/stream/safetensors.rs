@@ -1,0 +1,160 @@
+//! Reads the header of a safetensors file as its bytes go by: eight bytes of length, and a JSON object with a member for
+//! each tensor.
+//!
+//! A header may be far larger than the memory that a run is allowed, so only one member is held at a time.
+
+use std::ops::Range;
+
+use serde_json::{Map, Value};
+
+use crate::kernel::planes::Width;
+
+const LENGTH_LEN: u64 = 8;
+/// The safetensors library's own limit.
+const LONGEST_HEADER: u64 = 100_000_000;
+/// Far more than the member of any tensor.
+const LONGEST_MEMBER: usize = 64 << 10;
+const METADATA: &[u8] = b"\"__metadata__\"";
+/// The most parts, such as `bert.`, that may stand before a name in one file and not in the other.
+pub(super) const MOST_PREFIXES: usize = 2;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Tensor {
+    /// Hashes of its type, its shape and its name: the whole name, then without its first part, and so on. A chance match
+    /// costs only size.
+    pub keys: [u64; MOST_PREFIXES + 1],
+    /// In the file.
+    pub bytes: Range<u64>,
+    pub width: Width,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Progress {
+    #[default]
+    Reading,
+    Complete,
+    Malformed,
+}
+
+/// Where the reader is in the JSON text.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Within {
+    #[default]
+    Before,
+    Object,
+    String,
+    Escape,
+    After,
+}
+
+#[derive(Default)]
+pub(crate) struct HeaderReader {
+    progress: Progress,
+    /// The bytes of the file that have been seen.
+    position: u64,
+    /// Of the JSON text.
+    len: u64,
+    within: Within,
+    /// The brackets that are open within the member.
+    depth: usize,
+    member: Vec<u8>,
+    tensors: Vec<Tensor>,
+}
+
+impl HeaderReader {
+    /// Where in the file it wants to go on, unless it has seen enough.
+    pub fn wanted(&self) -> Option<u64> {
+        (self.progress == Progress::Reading).then_some(self.position)
+    }
+
+    /// Takes the bytes from [`Self::wanted`] on. More than the header has are ignored.
+    pub fn feed(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            if self.progress != Progress::Reading {
+                return;
+            }
+            let is_sound = if self.position < LENGTH_LEN {
+                self.len |= u64::from(byte) << (8 * self.position);
+                self.len <= LONGEST_HEADER
+            } else {
+                self.step(byte)
+            };
+            self.position += 1;
+            if !is_sound {
+                self.progress = Progress::Malformed;
+            } else if self.position == LENGTH_LEN + self.len {
+                self.progress = if self.within == Within::After { Progress::Complete } else { Progress::Malformed };
+            }
+        }
+    }
+
+    /// Takes out the tensors. There are none unless the header was whole and sound.
+    pub fn take_tensors(&mut self) -> Vec<Tensor> {
+        let tensors = std::mem::take(&mut self.tensors);
+        if self.progress == Progress::Complete { tensors } else { Vec::new() }
+    }
+
+    /// Takes a byte of the JSON text, and says whether all is still well.
+    fn step(&mut self, byte: u8) -> bool {
+        match (self.within, byte) {
+            (Within::Before, b'{') => {
+                self.within = Within::Object;
+                return true;
+            }
+            (Within::Before | Within::After, _) => return byte.is_ascii_whitespace(),
+            (Within::Object, b',' | b'}') if self.depth == 0 => {
+                self.within = if byte == b'}' { Within::After } else { Within::Object };
+                return self.end_member();
+            }
+            (Within::Object, _) if byte.is_ascii_whitespace() && self.member.is_empty() => return true,
+            (Within::Object, b'{' | b'[') => self.depth += 1,
+            (Within::Object, b'}' | b']') => self.depth = self.depth.saturating_sub(1),
+            (Within::Object, b'"') | (Within::Escape, _) => self.within = Within::String,
+            (Within::String, b'\\') => self.within = Within::Escape,
+            (Within::String, b'"') => self.within = Within::Object,
+            (Within::Object | Within::String, _) => {}
+        }
+        if self.member != METADATA {
+            self.member.push(byte);
+        }
+        self.member.len() <= LONGEST_MEMBER
+    }
+
+    fn end_member(&mut self) -> bool {
+        let member = std::mem::take(&mut self.member);
+        if member.is_empty() || member == METADATA {
+            return !member.is_empty();
+        }
+        let Ok(object) = serde_json::from_slice::<Map<String, Value>>(&[b"{", &member[..], b"}"].concat()) else {
+            return false;
+        };
+        let data_start = LENGTH_LEN + self.len;
+        object
+            .iter()
+            .all(|(name, entry)| Tensor::of(name, entry, data_start).map(|tensor| self.tensors.push(tensor)).is_some())
+    }
+}
+
+impl Tensor {
+    fn of(name: &str, entry: &Value, data_start: u64) -> Option<Self> {
+        let dtype = entry["dtype"].as_str()?;
+        let shape: Vec<u64> = entry["shape"].as_array()?.iter().map(Value::as_u64).collect::<Option<_>>()?;
+        let [start, end] = &entry["data_offsets"].as_array()?[..] else { return None };
+        let bytes = start.as_u64()?.checked_add(data_start)?..end.as_u64()?.checked_add(data_start)?;
+        let width = match dtype {
+            "F64" | "I64" | "U64" => Width::Eight,
+            "F32" | "I32" | "U32" | "C64" => Width::Four,
+            "F16" | "BF16" | "I16" | "U16" => Width::Two,
+            _ => Width::One,
+        };
+        let of_form = hash(0, dtype.bytes().chain(shape.iter().flat_map(|len| len.to_le_bytes())));
+        let keys =
+            std::array::from_fn(|dropped| hash(of_form, name.splitn(dropped + 1, '.').last().unwrap_or(name).bytes()));
+        (bytes.start <= bytes.end).then_some(Self { keys, bytes, width })
+    }
+}
+
+/// FNV-1a. The standard library's hash may change from release to release, and the encoder's bytes with it.
+fn hash(seed: u64, bytes: impl Iterator<Item = u8>) -> u64 {
+    bytes.fold(seed ^ 0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}

@@ -1,0 +1,51 @@
+//! The memory that one thread keeps from one block to the next.
+
+use crate::kernel::Cpu;
+use crate::kernel::count::Counter;
+use crate::kernel::pack::PairTable;
+use crate::kernel::unpack::Workspace;
+
+/// Real blocks need no more at once. A block with a mask before every plane does, but is not allowed to keep them.
+const MOST_SPARE_BUFFERS: usize = 10;
+
+pub(crate) struct BlockScratch {
+    pub(super) cpu: Cpu,
+    pub(super) counter: Counter,
+    pub(super) pairs: PairTable,
+    pub(super) workspace: Workspace,
+    spare: Vec<Vec<u8>>,
+}
+
+impl Default for BlockScratch {
+    fn default() -> Self {
+        Self {
+            cpu: Cpu::best(),
+            counter: Counter::default(),
+            pairs: PairTable::default(),
+            workspace: Workspace::default(),
+            spare: Vec::new(),
+        }
+    }
+}
+
+impl BlockScratch {
+    /// An empty buffer. A new one would cost page faults, so [`Self::keep`] it afterwards.
+    pub fn buffer(&mut self) -> Vec<u8> {
+        let mut buffer = self.spare.pop().unwrap_or_default();
+        buffer.clear();
+        buffer
+    }
+
+    /// A buffer of `len` bytes that are all about to be overwritten. They mostly need no clearing first.
+    pub fn buffer_of(&mut self, len: usize) -> Vec<u8> {
+        let mut buffer = self.spare.pop().unwrap_or_default();
+        buffer.resize(len, 0);
+        buffer
+    }
+
+    pub fn keep(&mut self, buffer: Vec<u8>) {
+        if self.spare.len() < MOST_SPARE_BUFFERS {
+            self.spare.push(buffer);
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Drops the zeros from planes, and puts them back. A mask has a bit for each place, lowest bit first, which is set where
+//! the place is kept.
+
+use super::Cpu;
+use super::fast_path::FastPath;
+use super::vector::{self, BYTES, Vector, VectorKernel, ZERO};
+
+/// For each byte of a mask, the shuffles that compact eight bytes and that expand them.
+static SHUFFLES: [[[u8; 8]; 2]; 256] = {
+    let mut shuffles = [[[ZERO; 8]; 2]; 256];
+    let mut bits = 0;
+    while bits < shuffles.len() {
+        let mut place = 0;
+        let mut rank = 0;
+        while place < 8 {
+            if bits >> place & 1 == 1 {
+                shuffles[bits][COMPACTING][rank] = place as u8;
+                shuffles[bits][EXPANDING][place] = rank as u8;
+                rank += 1;
+            }
+            place += 1;
+        }
+        bits += 1;
+    }
+    shuffles
+};
+const COMPACTING: usize = 0;
+const EXPANDING: usize = 1;
+
+/// Appends the mask of the places where any of `planes` is not zero. They lie one after another, and each has `len` bytes.
+pub(crate) fn of_nonzero(cpu: Cpu, planes: &[u8], len: usize, mask: &mut Vec<u8>) {
+    let start = mask.len();
+    mask.resize(start + len.div_ceil(8), 0);
+    let mask = &mut mask[start..];
+    cpu.run(
+        #[inline(always)]
+        move || {
+            for plane in planes.chunks(len) {
+                let (words, rest) = plane.as_chunks();
+                for (bits, word) in mask.iter_mut().zip(words) {
+                    *bits |= nonzero_bytes(u64::from_le_bytes(*word));
+                }
+                for (place, &byte) in rest.iter().enumerate() {
+                    mask[words.len()] |= u8::from(byte != 0) << place;
+                }
+            }
+        },
+    );
+}
+
+/// A bit for each byte of `word` that is not zero.
+#[inline(always)]
+pub(crate) fn nonzero_bytes(word: u64) -> u8 {
+    const LOW_SEVEN: u64 = u64::from_le_bytes([0x7f; 8]);
+    // Multiplying by this moves the top bit of each byte to its own place in the highest.
+    const GATHER: u64 = 0x0002_0408_1020_4081;
+    let top_bits = (((word & LOW_SEVEN) + LOW_SEVEN) | word) & !LOW_SEVEN;
+    (top_bits.wrapping_mul(GATHER) >> 56) as u8
+}
+
+/// How many places `mask` keeps.
+pub(crate) fn kept(cpu: Cpu, mask: &[u8]) -> usize {
+    let (words, rest) = mask.as_chunks();
+    let in_words: u32 = cpu.run(
+        #[inline(always)]
+        || words.iter().map(|word| u64::from_le_bytes(*word).count_ones()).sum(),
+    );
+    (in_words + rest.iter().map(|byte| byte.count_ones()).sum::<u32>()) as usize
+}
+
+/// Fills `kept` with the bytes of `plane` that `mask` keeps. It must have room for exactly those.
+pub(crate) fn compact(cpu: Cpu, plane: &[u8], mask: &[u8], kept: &mut [u8]) {
+    let done = vector::run(cpu, Compact { plane, mask, kept }).unwrap_or_default();
+    FastPath::ShuffleMasked.record(done.places);
+    let mut kept = kept[done.kept..].iter_mut();
+    for_each_kept(&mask[done.places / 8..], |place| {
+        if let Some(byte) = kept.next() {
+            *byte = plane[done.places + place];
+        }
+    });
+}
+
+/// Fills `plane` with the bytes of `kept` at the places that `mask` keeps, all of which must lie within it, and with zeros
+/// elsewhere.
+pub(crate) fn expand(cpu: Cpu, kept: &[u8], mask: &[u8], plane: &mut [u8]) {
+    let done = vector::run(cpu, Expand { kept, mask, plane }).unwrap_or_default();
+    FastPath::ShuffleMasked.record(done.places);
+    plane[done.places..].fill(0);
+    let mut kept = kept[done.kept..].iter();
+    for_each_kept(&mask[done.places / 8..], |place| {
+        if let Some(&byte) = kept.next() {
+            plane[done.places + place] = byte;
+        }
+    });
+}
+
+/// How far the vectors got. They stop where fewer than a vector of kept bytes are left.
+#[derive(Default)]
+struct Shuffled {
+    places: usize,
+    kept: usize,
+}
+
+struct Compact<'a> {
+    plane: &'a [u8],
+    mask: &'a [u8],
+    kept: &'a mut [u8],
+}
+
+impl VectorKernel for Compact<'_> {
+    type Output = Shuffled;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, zero: V) -> Shuffled {
+        let mut done = Shuffled::default();
+        for (bytes, bits) in self.plane.as_chunks().0.iter().zip(self.mask.as_chunks().0) {
+            let Some(room) = self.kept[done.kept..].first_chunk_mut::<BYTES>() else { break };
+            let eights = zero.load(bytes).look_up(shuffle(zero, bits, COMPACTING)).to_bytes();
+            let mut filled = 0;
+            for (eight, bits) in eights.as_chunks::<8>().0.iter().zip(bits) {
+                room[filled..][..8].copy_from_slice(eight);
+                filled += bits.count_ones() as usize;
+            }
+            done = Shuffled { places: done.places + BYTES, kept: done.kept + filled };
+        }
+        done
+    }
+}
+
+struct Expand<'a> {
+    kept: &'a [u8],
+    mask: &'a [u8],
+    plane: &'a mut [u8],
+}
+
+impl VectorKernel for Expand<'_> {
+    type Output = Shuffled;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, zero: V) -> Shuffled {
+        let mut done = Shuffled::default();
+        for (bytes, bits) in self.plane.as_chunks_mut().0.iter_mut().zip(self.mask.as_chunks().0) {
+            let Some(kept) = self.kept[done.kept..].first_chunk::<BYTES>() else { break };
+            let mut eights = [[0; 8]; 4];
+            let mut used = 0;
+            for (eight, bits) in eights.iter_mut().zip::<&[u8; 4]>(bits) {
+                eight.copy_from_slice(&kept[used..][..8]);
+                used += bits.count_ones() as usize;
+            }
+            *bytes = zero.load_eights(eights).look_up(shuffle(zero, bits, EXPANDING)).to_bytes();
+            done = Shuffled { places: done.places + BYTES, kept: done.kept + used };
+        }
+        done
+    }
+}
+
+/// The shuffle for four bytes of a mask. The second eight of each half has its own bytes, and a [`ZERO`] keeps its top bit.
+#[inline(always)]
+fn shuffle<V: Vector>(zero: V, bits: &[u8; 4], direction: usize) -> V {
+    let eights = zero.load_eights(bits.map(|bits| SHUFFLES[usize::from(bits)][direction]));
+    eights.or(zero.repeat([0, 0, 0, 0, 0, 0, 0, 0, 8, 8, 8, 8, 8, 8, 8, 8]))
+}
+
+#[inline(always)]
+fn for_each_kept(mask: &[u8], mut visit: impl FnMut(usize)) {
+    let (words, rest) = mask.as_chunks();
+    let mut last = [0; 8];
+    last[..rest.len()].copy_from_slice(rest);
+    for (index, word) in words.iter().chain([&last]).enumerate() {
+        let mut bits = u64::from_le_bytes(*word);
+        while bits != 0 {
+            visit(64 * index + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The kernels of the `stream` format's transforms, against their definitions.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::{cases, noise};
+use crate::kernel::fast_path::FastPath;
+use crate::kernel::guard_pages::Guarded;
+use crate::kernel::planes::Width;
+use crate::kernel::{Cpu, Tier, bases, differences, masks};
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn masks_keep_the_places_that_are_not_zero(len in 1..3000_usize, planes in 1..4_usize, percent in 0..=100_usize, seed: u64) {
+        let mut random = noise(seed);
+        let bytes: Vec<u8> = (0..planes * len).map(|_| if random() % 100 < percent { 1 << (random() % 8) } else { 0 }).collect();
+        let is_kept = |place: &usize| bytes.chunks(len).any(|plane| plane[*place] != 0);
+        let expected = Guarded::new(&(0..len).filter(is_kept).map(|place| bytes[place]).collect::<Vec<u8>>());
+        let first = Guarded::new(&bytes[..len]);
+        for cpu in Cpu::all() {
+            let mut mask = Vec::new();
+            masks::of_nonzero(cpu, &bytes, len, &mut mask);
+            prop_assert!((0..8 * mask.len()).filter(|bit| mask[bit / 8] >> (bit % 8) & 1 == 1).eq((0..len).filter(is_kept)));
+            let mut kept = vec![0xaa; masks::kept(cpu, &mask)];
+            let shuffled = FastPath::ShuffleMasked.taken_by(|| masks::compact(cpu, &first, &mask, &mut kept));
+            let mut expanded = vec![0xaa; len];
+            let shuffled = shuffled.min(FastPath::ShuffleMasked.taken_by(|| masks::expand(cpu, &expected, &mask, &mut expanded)));
+            prop_assert!(kept == *expected && expanded == *first, "{:?}", cpu);
+            prop_assert!(cpu.tier() == Tier::Portable || shuffled + 64 > kept.len(), "{:?}", cpu);
+        }
+    }
+
+    #[test]
+    fn differences_are_in_zigzag_form(width in 0..4_usize, pairs in vec((any::<u64>(), any::<i64>(), 0..64_u32), 0..300)) {
+        let width = Width::ALL[width];
+        let spare_bits = 64 - 8 * width.bytes() as u32;
+        let bytes_of = |number_of: fn(u64, i64) -> u64| -> Vec<u8> {
+            let numbers = pairs.iter().map(|&(old, step, shift)| number_of(old, step >> shift.max(spare_bits)));
+            numbers.flat_map(|number| number.to_le_bytes().into_iter().take(width.bytes())).collect()
+        };
+        let (old, new) = (bytes_of(|old, _| old), bytes_of(u64::wrapping_add_signed));
+        let expected = bytes_of(|_, step| (2 * i128::from(step).unsigned_abs() - u128::from(step < 0)) as u64);
+        for cpu in Cpu::all() {
+            let mut changed = old.clone();
+            differences::subtract(cpu, width, &new, &mut changed);
+            prop_assert_eq!(&changed, &expected);
+            differences::add(cpu, width, &old, &mut changed);
+            prop_assert_eq!(&changed, &new);
+        }
+    }
+
+    #[test]
+    fn bases_go_four_to_a_byte(codes in vec((0..4_usize, any::<bool>()), 0..500), stop: usize) {
+        let letters: Vec<u8> = codes.iter().map(|&(code, is_lower)| [b"ACUG", b"acug"][usize::from(is_lower)][code]).collect();
+        let expected: Vec<u8> = codes.chunks(4).map(|four| four.iter().rfold(0, |byte, &(code, _)| byte << 2 | code as u8)).collect();
+        let mut capitals = letters.to_ascii_uppercase();
+        for cpu in Cpu::all() {
+            let mut packed = Vec::new();
+            bases::pack(cpu, &letters, &mut packed);
+            let mut unpacked = vec![[0; 4]; packed.len()];
+            bases::unpack(cpu, &packed, b'U', &mut unpacked);
+            prop_assert!(packed == expected && unpacked.as_flattened().starts_with(&capitals), "{:?}", cpu);
+        }
+        let stop = stop % (capitals.len() + 1);
+        capitals.insert(stop, b'T');
+        prop_assert!(Cpu::all().all(|cpu| cpu.run(|| bases::span(&capitals, *b"ACGU")) == stop));
+    }
+}
