@@ -1,14 +1,16 @@
 //! What the fuzz targets share.
 
-use std::io::Read;
+use std::io::{Cursor, Read};
 
-use hencode::{Decoder, Format};
+use hencode::{Base, Decoder, Encoder, Format};
 
 const LIMIT: u64 = 1 << 20;
+/// That of the frozen sample, so that its checksums are right to begin with.
+const BASE: &[u8] = include_bytes!("../../samples/base");
 
 /// Decodes `data` as `format`, whole and in two reads. Neither may panic or pass the limit, and they must agree.
 pub fn decode_as(format: Format, data: &[u8]) {
-    let decoder = Decoder::new().format(format).max_size(LIMIT);
+    let decoder = Decoder::new().format(format).max_size(LIMIT).base(Base::new(Cursor::new(BASE)));
     let (mut whole, mut pieced) = (Vec::new(), Vec::new());
     let (front, back) = data.split_at(data.len() / 3);
     let results = [decoder.decode_slice(data, &mut whole), decoder.decode(front.chain(back), &mut pieced)];
@@ -26,6 +28,15 @@ pub fn decode_as(format: Format, data: &[u8]) {
 /// Puts `magic` before `data`, so that the fuzzer need not find it.
 pub fn decode_after(magic: &[u8], format: Format, data: &[u8]) {
     decode_as(format, &[magic, data].concat());
+}
+
+/// `data` comes back from the `stream` format, with `base`.
+pub fn round_trip(data: &[u8], base: &[u8]) {
+    let base = Base::new(Cursor::new(base.to_vec()));
+    let (mut encoded, mut decoded) = (Vec::new(), Vec::new());
+    let encoding = Encoder::new(Format::Stream).base(base.clone()).encode_slice(data, &mut encoded);
+    let decoding = encoding.and_then(|_| Decoder::new().base(base).decode_slice(&encoded, &mut decoded));
+    assert!(decoding.is_ok() && decoded == data);
 }
 
 /// Detection never panics on `data`, and is right about every encoding of it.

@@ -4,7 +4,7 @@
 
 use hencode::Format;
 
-const OPENING: &[u8; 8] = b"\x89H\0S\r\nH\x01";
+const OPENING: &[u8; 8] = b"\x89H\0S\r\nH\x02";
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     hencode_fuzz::decode_as(Format::Stream, data);
