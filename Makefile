@@ -3,7 +3,7 @@ CARGO_TARGET_DIR ?= target
 export CARGO_TARGET_DIR
 PREFIX ?= /usr/local
 
-COMMANDS = hencode hdecode htable hinspect
+COMMANDS = hencode hdecode htable hinspect huffzip
 COURSE_COMMANDS = huff dehuff encode decode huffencode huffdecode
 BUILT = $(CARGO_TARGET_DIR)/release
 BENCH = $(CARGO_TARGET_DIR)/bench

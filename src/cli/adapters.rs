@@ -1,6 +1,6 @@
 //! A command's files as the engine's source and writer. Their traffic moves the progress bar.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::time::Duration;
 
 use super::progress::Progress;
@@ -59,6 +59,13 @@ impl Source for InputSource<'_> {
 
     fn can_rewind(&self) -> bool {
         self.file.start.is_some()
+    }
+
+    fn skip(&mut self, count: u64) -> Result<bool, Error> {
+        if self.can_rewind() {
+            self.file.descriptor.seek_relative(count.cast_signed()).map_err(Error::Read)?;
+        }
+        Ok(self.can_rewind())
     }
 
     fn rewind(&mut self) -> Result<(), Error> {

@@ -36,11 +36,17 @@ pub(super) fn replacing(
     }
     let name = messages::name_of(outfile);
     let contents = if input_kind == Holding::PlainData { "is not an encoded file" } else { "is an encoded file" };
-    messages::remark(&format!("{command}: {} {contents}; replace it (y or n)? ", messages::one_line(&name)));
-    match read_answer().map_err(|error| EarlyExit::at("(stdin)", Error::Read(error)))?.trim_ascii_start() {
-        [b'y' | b'Y', ..] => Ok(()),
-        _ => Err(EarlyExit::at(&name, "not replaced; the second name is the outfile, and -f replaces it unasked")),
+    if agrees(command, &format!("{name} {contents}; replace it"))? {
+        return Ok(());
     }
+    Err(EarlyExit::at(&name, "not replaced; the second name is the outfile, and -f replaces it unasked"))
+}
+
+/// Asks the person at the terminal. No is the default.
+pub(super) fn agrees(command: &str, question: &str) -> Result<bool, EarlyExit> {
+    messages::remark(&format!("{command}: {} (y or n)? ", messages::one_line(question)));
+    let answer = read_answer().map_err(|error| EarlyExit::at("(stdin)", Error::Read(error)))?;
+    Ok(matches!(answer.trim_ascii_start(), [b'y' | b'Y', ..]))
 }
 
 /// `None` for what is empty, cannot be read or is not a regular file.

@@ -53,6 +53,13 @@ impl EarlyExit {
     }
 }
 
+impl Failure {
+    pub fn report(&self, command: &str) {
+        complain(command, &self.line);
+        remark(&self.advice);
+    }
+}
+
 /// Runs a command for which every failure is status 1.
 pub(super) fn main(command: &str, body: impl FnOnce() -> Outcome) -> ExitCode {
     main_with_statuses(command, |_| 1, body)
@@ -68,8 +75,7 @@ pub(super) fn main_with_statuses(
         Ok(status) => status,
         Err(EarlyExit::Answered) => ExitCode::SUCCESS,
         Err(EarlyExit::Failed(failure)) => {
-            complain(command, &failure.line);
-            remark(&failure.advice);
+            failure.report(command);
             status(failure.kind).into()
         }
     }

@@ -1,6 +1,7 @@
 //! A command's input and output: the one place where every command opens them, runs the engine between them, and puts
 //! a name to what went wrong.
 
+use std::fs::Metadata;
 use std::io::{self, Read, Write};
 use std::os::fd::RawFd;
 use std::os::unix::fs::MetadataExt;
@@ -31,6 +32,14 @@ pub(super) struct InputFile {
     start: KeptStart,
     /// The name of the base, if the run has one.
     base_name: Option<String>,
+    pub hints: Hints,
+}
+
+/// Which options a message may point to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hints {
+    OfHdecode,
+    OfHuffzip,
 }
 
 pub(super) struct OutputFile {
@@ -44,7 +53,14 @@ impl InputFile {
     pub fn open(path: Option<&Path>) -> Result<Self, EarlyExit> {
         let name = path.map_or_else(|| "(stdin)".into(), messages::name_of);
         let file = Infile::open(path).map_err(|error| EarlyExit::of_kind(FailureKind::OpeningInput, &name, error))?;
-        Ok(Self { name, file, progress: Progress::default(), start: KeptStart::default(), base_name: None })
+        Ok(Self {
+            name,
+            file,
+            progress: Progress::default(),
+            start: KeptStart::default(),
+            base_name: None,
+            hints: Hints::OfHdecode,
+        })
     }
 
     /// Opens the base that goes with this input. Writing to `outfile`, or to standard output, must leave it as it is.
@@ -59,6 +75,15 @@ impl InputFile {
         }
         self.base_name = Some(name);
         Ok(Base::new(file.descriptor))
+    }
+
+    /// As it was when it was opened.
+    pub fn metadata(&self) -> &Metadata {
+        &self.file.metadata
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        io::IsTerminal::is_terminal(self.file.descriptor.file())
     }
 
     /// The `st_mode` for the formats that store one.
@@ -90,8 +115,17 @@ impl InputFile {
         output: &mut OutputFile,
         observer: &mut dyn Observer,
     ) -> Result<Summary, EarlyExit> {
+        self.read_encoded(output, |input, output| decoder.run(input, Output::to_writer(output), observer))
+    }
+
+    /// As [`Self::transfer`], for an input whose start may explain why it does not decode.
+    pub fn read_encoded<T>(
+        &mut self,
+        output: &mut OutputFile,
+        work: impl for<'a> FnOnce(SharedInput<'a>, &'a mut (dyn Write + Send)) -> Result<T, Error>,
+    ) -> Result<T, EarlyExit> {
         self.start.room = KEPT_LEN;
-        self.transfer(output, |input, output| decoder.run(input, Output::to_writer(output), observer))
+        self.transfer(output, work)
     }
 
     /// The whole input. Too little memory for it is an error like any other.
@@ -129,9 +163,11 @@ impl InputFile {
             Truncated { .. } if self.start.is_all && self.start.bytes.is_empty() => {
                 format!("the file is empty; {error}")
             }
+            Unrecognised | TooShort if self.hints == Hints::OfHuffzip => error.to_string(),
             Unrecognised | TooShort => format!("{error}; -F names a format"),
             WrongFormat { .. } => format!("{error}; hdecode reads it"),
             BaseNeeded => "it holds differences from another file, so --base is needed to name that".into(),
+            SizeLimit { .. } if self.hints == Hints::OfHuffzip => format!("{error}; --max-size sets it"),
             SizeLimit { .. } => format!("{error}; hdecode --max-size sets it"),
             _ => error.to_string(),
         }
@@ -170,6 +206,13 @@ impl OutputFile {
             Err(error @ OpenError::IsInput) => Err(EarlyExit::at(&name, error)),
             Err(error) => Err(EarlyExit::of_kind(FailureKind::OpeningOutput, &name, error)),
         }
+    }
+
+    /// Prepares a new file at `path` that is to take its input's place. [`Self::finish_like`] ends it.
+    pub fn successor(path: &Path) -> Result<Self, EarlyExit> {
+        let name = messages::name_of(path);
+        let file = Outfile::successor(path).map_err(|error| EarlyExit::at(&name, error))?;
+        Ok(Self { name, file: Some(file) })
     }
 
     /// Writes a whole file at once. It refuses to be `input`.
@@ -225,6 +268,13 @@ impl OutputFile {
     pub fn finish_with_mode(self, mode: Option<u16>) -> Result<(), EarlyExit> {
         let finished = self.file.map_or(Ok(()), |file| file.finish(mode.map(u32::from)));
         finished.map_err(|error| EarlyExit::at(&self.name, Error::Write(error)))
+    }
+
+    /// Makes the file at `path` final, with the rights and the times of `input`, and gives what it then is.
+    pub fn finish_like(self, input: &InputFile, path: &Path) -> Result<Metadata, EarlyExit> {
+        let file = self.file.ok_or(io::ErrorKind::NotFound.into());
+        let made = file.and_then(|file| file.finish_like(&input.file, path));
+        made.map_err(|error| EarlyExit::at(&self.name, Error::Write(error)))
     }
 }
 

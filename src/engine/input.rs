@@ -208,6 +208,21 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
         self.position += count as u64;
     }
 
+    /// Drops the bytes before `position`, unread where the source allows.
+    pub fn advance_to(&mut self, position: u64) -> Result<(), Error> {
+        while let left @ 1.. = position.saturating_sub(self.position) {
+            if self.start == self.end && self.source.skip(left)? {
+                self.restart_at(position);
+                break;
+            }
+            match self.peek(1)?.len() as u64 {
+                0 => break,
+                held => self.consume(held.min(left) as usize),
+            }
+        }
+        Ok(())
+    }
+
     /// Consumes all the zeros that are to come.
     pub fn skip_zeros(&mut self) -> Result<(), Error> {
         while let zeros @ 1.. = self.zeros_ahead()? {

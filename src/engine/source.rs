@@ -25,6 +25,11 @@ pub(crate) trait Source {
         false
     }
 
+    /// Steps over `count` bytes without reading them, and says whether it could.
+    fn skip(&mut self, _count: u64) -> Result<bool, Error> {
+        Ok(false)
+    }
+
     /// Goes back to where the source stood at the start.
     fn rewind(&mut self) -> Result<(), Error> {
         Err(Error::Read(io::ErrorKind::NotSeekable.into()))

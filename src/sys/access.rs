@@ -1,6 +1,6 @@
 //! Who may use an outfile: its mode, its owner, and access control lists.
 
-use std::fs::{File, Metadata, Permissions};
+use std::fs::{File, FileTimes, Metadata, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
@@ -9,8 +9,12 @@ use super::refusal::is_unsupported;
 
 /// Set-user-ID and its kin are never carried over to new contents.
 pub(super) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
-    match file.set_permissions(Permissions::from_mode(mode & 0o777)) {
-        // The file is someone else's, or its file system has no modes.
+    unless_refused(file.set_permissions(Permissions::from_mode(mode & 0o777)))
+}
+
+fn unless_refused(change: io::Result<()>) -> io::Result<()> {
+    match change {
+        // The file is someone else's, or its file system does not keep such things.
         Err(error) if error.kind() == ErrorKind::PermissionDenied || is_unsupported(&error) => Ok(()),
         result => result,
     }
@@ -19,20 +23,45 @@ pub(super) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
 /// Sees that a new file, made with no more than `input`'s mode, admits nobody whom `input` does not.
 pub(super) fn confine(file: &File, input: &Infile) -> io::Result<()> {
     let made = file.metadata()?;
+    let mode = confined(file, &made, made.mode() & 0o777, input);
+    if mode == made.mode() & 0o777 { Ok(()) } else { set_mode(file, mode) }
+}
+
+/// Gives a new file `input`'s group, mode, times and owner, as far as that is allowed and admits nobody new.
+pub(super) fn inherit(file: &File, input: &Infile) -> io::Result<()> {
+    let (mut made, model) = (file.metadata()?, &input.metadata);
+    if made.gid() != model.gid() && fchown(file, None, Some(model.gid())).is_ok() {
+        made = file.metadata()?;
+    }
+    set_mode(file, confined(file, &made, model.mode() & 0o777, input))?;
+    copy_times(file, model)?;
+    if made.uid() != model.uid() {
+        // Only the superuser can give a file away.
+        let _ = fchown(file, Some(model.uid()), None);
+    }
+    Ok(())
+}
+
+pub(super) fn copy_times(file: &File, model: &Metadata) -> io::Result<()> {
+    unless_refused(file.set_times(FileTimes::new().set_accessed(model.accessed()?).set_modified(model.modified()?)))
+}
+
+/// As much of `wanted` as admits nobody whom `input` does not. It moves `file` to `input`'s group if that helps.
+fn confined(file: &File, made: &Metadata, wanted: u32, input: &Infile) -> u32 {
     let mode = input.metadata.mode();
     let group = input.metadata.gid();
     // In another group, the group's and the others' rights go to different people than the input's do.
     let shared = mode >> 3 & mode & 0o7;
-    let narrowed = made.mode() & (0o700 | shared << 3 | shared);
+    let narrowed = wanted & (0o700 | shared << 3 | shared);
     if has_list(input.descriptor.file()) {
         // It may shut out anyone but the owner, whatever the mode says.
-        set_mode(file, made.mode() & 0o700)
-    } else if narrowed == made.mode() & 0o777 {
-        Ok(())
-    } else if has_list(file) || (made.gid() != group && fchown(file, None, Some(group)).is_err()) {
-        set_mode(file, narrowed)
+        wanted & 0o700
+    } else if narrowed != wanted
+        && (has_list(file) || (made.gid() != group && fchown(file, None, Some(group)).is_err()))
+    {
+        narrowed
     } else {
-        Ok(())
+        wanted
     }
 }
 

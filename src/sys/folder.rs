@@ -65,7 +65,7 @@ pub(super) struct Location {
 impl Location {
     /// Follows the symbolic links that `path` ends in, but not one that leads to an open file.
     pub fn of(path: &Path) -> io::Result<Self> {
-        let mut location = Self::within(AT_FDCWD, path)?;
+        let mut location = Self::named(path)?;
         for _ in 0..MOST_LINKS {
             match readlinkat(&location.folder, location.name.as_os_str()) {
                 Ok(target) if !location.folder.links_to_open_files() => {
@@ -75,6 +75,11 @@ impl Location {
             }
         }
         Err(Errno::ELOOP.into())
+    }
+
+    /// The name itself, even if it is a link.
+    pub fn named(path: &Path) -> io::Result<Self> {
+        Self::within(AT_FDCWD, path)
     }
 
     fn within(base: BorrowedFd<'_>, path: &Path) -> io::Result<Self> {

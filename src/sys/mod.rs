@@ -7,7 +7,11 @@ mod access;
 #[cfg(feature = "cli")]
 pub(crate) mod descriptor;
 #[cfg(feature = "cli")]
+mod durable;
+#[cfg(feature = "cli")]
 mod folder;
+#[cfg(feature = "cli")]
+mod holes;
 #[cfg(feature = "cli")]
 pub(crate) mod infile;
 #[cfg(feature = "cli")]
@@ -18,6 +22,8 @@ mod overwrite;
 mod paths;
 #[cfg(feature = "cli")]
 mod refusal;
+#[cfg(feature = "cli")]
+pub(crate) mod removals;
 #[cfg(feature = "cli")]
 mod signals;
 #[cfg(feature = "cli")]

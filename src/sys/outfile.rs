@@ -12,6 +12,7 @@ use nix::errno::Errno;
 use super::access;
 use super::descriptor::{Descriptor, STDOUT};
 use super::folder::{Folder, Location};
+use super::holes::Holes;
 use super::infile::Infile;
 use super::overwrite::overwrite;
 use super::paths::descriptor_named;
@@ -48,6 +49,8 @@ enum Completion {
     Truncate,
     /// Giving a staged file the target's name.
     Publish { staged: Staged, target: OsString },
+    /// The same, for a file that takes its input's place.
+    Succeed { staged: Staged, target: OsString, holes: Holes },
     /// Copying into a file that a new one could not stand in for.
     Overwrite { old: File, copy_lies: CopyPlace },
 }
@@ -92,6 +95,15 @@ impl Outfile {
             old.set_len(0)?;
         }
         Ok(Self { descriptor: old.into(), completion: Completion::Close })
+    }
+
+    /// Prepares a new file that takes the place of whatever has the name `path`, even a link. It has holes for long runs of
+    /// zeros, and is its owner's alone until [`Self::finish_like`].
+    pub fn successor(path: &Path) -> io::Result<Self> {
+        let Location { folder, name } = Location::named(path)?;
+        let (file, staged) = Staged::create(folder, 0o600)?;
+        let completion = Completion::Succeed { staged, target: name, holes: Holes::default() };
+        Ok(Self { descriptor: file.into(), completion })
     }
 
     /// A new file is never more readable than its input, but its owner can write it, and so replace it later. A pipe's own
@@ -156,20 +168,40 @@ impl Outfile {
         match completion {
             Completion::Close => descriptor.close(),
             Completion::Truncate => descriptor.drop_tail().and_then(|()| descriptor.close()),
-            Completion::Publish { staged, target } => staged.publish(descriptor, &target, mode),
+            Completion::Publish { staged, target } | Completion::Succeed { staged, target, .. } => {
+                staged.publish(descriptor, &target, mode)
+            }
             Completion::Overwrite { old, .. } => overwrite(descriptor, old, mode),
         }
+    }
+
+    /// Makes a [`Self::successor`] at `path` final, with the rights and the times of `input`. Gives what it then is.
+    pub fn finish_like(self, input: &Infile, path: &Path) -> io::Result<Metadata> {
+        if let Completion::Succeed { holes, .. } = &self.completion {
+            holes.finish(&self.descriptor)?;
+        }
+        access::inherit(self.descriptor.file(), input)?;
+        self.finish(None)?;
+        let made = fs::symlink_metadata(path)?;
+        // Where a name is refused, the file is copied to it, and the times are lost.
+        if made.is_file()
+            && made.mtime() != input.metadata.mtime()
+            && let Ok(file) = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path)
+        {
+            access::copy_times(&file, &input.metadata)?;
+        }
+        Ok(made)
     }
 }
 
 impl Write for Outfile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let result = self.descriptor.write(bytes);
-        match self.completion {
+        match &mut self.completion {
+            Completion::Succeed { holes, .. } => holes.write(&mut self.descriptor, bytes),
             Completion::Overwrite { copy_lies: CopyPlace::InTemporaryFolder, .. } => {
-                result.map_err(in_temporary_folder)
+                self.descriptor.write(bytes).map_err(in_temporary_folder)
             }
-            _ => result,
+            _ => self.descriptor.write(bytes),
         }
     }
 

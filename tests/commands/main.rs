@@ -16,6 +16,7 @@ mod damage;
 mod descriptors;
 mod detection;
 mod flags;
+mod huffzip;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod injection;
 mod inspect;

@@ -213,7 +213,7 @@ impl<R: Read + Seek> StreamDecoder<R> {
         let Some(frames) = &mut self.next.frames else { return self.open_stream() };
         // Reading ahead would fetch the very blocks that are being stepped over.
         let read_ahead = std::mem::replace(&mut self.input.read_ahead, ReadAhead::Never);
-        let skipped = frames.skip(&mut self.input, target - self.next.offset);
+        let skipped = frames.skip(&mut self.input, target - self.next.offset, Input::seek);
         self.input.read_ahead = read_ahead;
         match skipped? {
             Skip::Passed(size) => self.next.offset += size as u64,

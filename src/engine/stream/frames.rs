@@ -1,12 +1,10 @@
 //! Reads the frames of an input in the `stream` format, and opens them.
 
-use std::io::{Read, Seek};
-
 use super::base::Base;
 use super::chunks::StreamScratch;
 use crate::engine::error::Error;
 use crate::engine::input::{Chunk, Input, Until};
-use crate::engine::source::{OneWay, Source};
+use crate::engine::source::Source;
 use crate::format::stream::block::Block;
 use crate::format::stream::frame::{CHECK_LEN, END_LEN, Frame, HEADER_LEN, StreamPosition};
 use crate::format::stream::opening::{self, OPENING};
@@ -76,7 +74,12 @@ impl Frames {
 
     /// Steps over the next frame by its header alone, if it is a block of at most `most` bytes. A
     /// wrong header fails the checksum of whichever frame is opened next.
-    pub fn skip(&mut self, input: &mut Input<'_, OneWay<impl Read + Seek>>, most: u64) -> Result<Skip, Error> {
+    pub fn skip<'a, S: Source + ?Sized>(
+        &mut self,
+        input: &mut Input<'a, S>,
+        most: u64,
+        move_to: fn(&mut Input<'a, S>, u64) -> Result<(), Error>,
+    ) -> Result<Skip, Error> {
         let Some(place) = &mut self.place else { return Ok(Skip::AtEnd) };
         let frame = peek_frame(input)?;
         match frame {
@@ -84,7 +87,7 @@ impl Frames {
             Frame::Block { size, .. } if size as u64 > most => return Ok(Skip::AtLargerBlock),
             Frame::Block { .. } => {}
         }
-        input.seek(input.position() + (frame.len() - CHECK_LEN) as u64)?;
+        move_to(input, input.position() + (frame.len() - CHECK_LEN) as u64)?;
         let rest = input.peek(CHECK_LEN + HEADER_LEN)?;
         let lacking = (CHECK_LEN + END_LEN).saturating_sub(rest.len()) as u64;
         place.pass(

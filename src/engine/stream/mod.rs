@@ -6,6 +6,8 @@ pub(crate) mod chunks;
 mod decoder;
 mod encoder;
 pub(crate) mod frames;
+#[cfg(feature = "cli")]
+pub(crate) mod sizes;
 
 pub use self::base::Base;
 pub use self::decoder::StreamDecoder;

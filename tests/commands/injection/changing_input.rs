@@ -1,10 +1,8 @@
 //! An input that changes between the encoder's two passes.
 
 use libc::{SIGCONT, SIGSTOP};
-use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
-use nix::unistd::Pid;
 
-use super::{Call, Effect, Inject, Which};
+use super::{Call, Effect, Inject, Which, await_stop};
 use crate::common::data::{THREADED, encoded, noise, text};
 use crate::common::{Ran, Run, Sandbox};
 use crate::signals::send;
@@ -13,9 +11,7 @@ use crate::signals::send;
 fn run_changing(sandbox: &Sandbox, line: &str, before: &[u8], after: &[u8]) -> Ran {
     sandbox.write("in", before);
     let child = sandbox.command(line).with_fault(Call::Rewind, Which::Number(0), Effect::Raise(SIGSTOP)).start();
-    let flags = WaitPidFlag::WSTOPPED | WaitPidFlag::WEXITED | WaitPidFlag::WNOWAIT;
-    let status = waitid(Id::Pid(Pid::from_raw(child.id() as i32)), flags).unwrap();
-    assert!(matches!(status, WaitStatus::Stopped(..)), "{line} never rewound");
+    await_stop(&child);
     sandbox.write("in", after);
     send(&child, SIGCONT);
     Ran::of(child)

@@ -4,13 +4,16 @@ mod calls;
 mod changing_input;
 mod file_systems;
 mod hidden_names;
+mod removal;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
 use std::sync::LazyLock;
 
 use libc::{self, c_int};
+use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
+use nix::unistd::Pid;
 
 use crate::common::Sandbox;
 
@@ -40,6 +43,9 @@ enum Call {
     Linkat,
     Renameat,
     Fallocate,
+    /// Of a file, a folder or a whole file system.
+    Fsync,
+    Unlink,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,4 +96,12 @@ const MARK: &str = "../struck";
 /// Whether a fault has struck since this was last asked.
 fn has_struck(sandbox: &Sandbox) -> bool {
     fs::remove_dir(sandbox.path(MARK)).is_ok()
+}
+
+/// Waits for the fault that raises SIGSTOP.
+#[track_caller]
+fn await_stop(child: &Child) {
+    let flags = WaitPidFlag::WSTOPPED | WaitPidFlag::WEXITED | WaitPidFlag::WNOWAIT;
+    let status = waitid(Id::Pid(Pid::from_raw(child.id() as i32)), flags).unwrap();
+    assert!(matches!(status, WaitStatus::Stopped(..)), "the call never came");
 }

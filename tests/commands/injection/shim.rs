@@ -128,6 +128,9 @@ interpose!(lseek as "lseek" (fd: c_int, offset: isize, whence: c_int) -> isize, 
 });
 interpose!(lseek64 as "lseek" (fd: c_int, offset: i64, whence: c_int) -> i64, |_| {});
 interpose!(close as "close" (fd: c_int) -> c_int, |_| {});
+interpose!(fsync as "fsync" (fd: c_int) -> c_int, |_| {});
+interpose!(syncfs as "fsync" (fd: c_int) -> c_int, |_| {});
+interpose!(unlink as "unlink" (path: *const c_char) -> c_int, |_| {});
 interpose!(fallocate as "fallocate" (fd: c_int, mode: c_int, offset: isize, len: isize) -> c_int, |_| {});
 interpose!(linkat as "linkat" (from: c_int, old: *const c_char, to: c_int, new: *const c_char, flags: c_int)
     -> c_int, |_| {});

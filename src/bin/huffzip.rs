@@ -1,0 +1,3 @@
+//! The `stream` format with gzip's command line.
+
+hencode::command_main!(huffzip);

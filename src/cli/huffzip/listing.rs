@@ -1,0 +1,55 @@
+//! The table of `huffzip -l`, in gzip's columns.
+
+use std::fmt::Display;
+
+use crate::cli::exit::EarlyExit;
+use crate::cli::{files, messages};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sizes {
+    pub encoded: u64,
+    pub original: u64,
+}
+
+impl Sizes {
+    /// The share that encoding saves.
+    pub fn saving(self) -> String {
+        let share = if self.original == 0 { 0.0 } else { 1.0 - self.encoded as f64 / self.original as f64 };
+        format!("{:5.1}%", 100.0 * share)
+    }
+
+    fn print(self, name: &str) -> Result<(), EarlyExit> {
+        print_row(self.encoded, self.original, &self.saving(), name)
+    }
+}
+
+pub(super) struct Listing {
+    /// Whether it has a heading and a total.
+    is_framed: bool,
+    rows: usize,
+    total: Sizes,
+}
+
+impl Listing {
+    pub fn new(is_framed: bool) -> Self {
+        Self { is_framed, rows: 0, total: Sizes::default() }
+    }
+
+    pub fn add(&mut self, sizes: Sizes, name: &str) -> Result<(), EarlyExit> {
+        if self.is_framed && self.rows == 0 {
+            print_row("compressed", "uncompressed", " ratio", "uncompressed_name")?;
+        }
+        self.rows += 1;
+        self.total.encoded += sizes.encoded;
+        self.total.original = self.total.original.saturating_add(sizes.original);
+        sizes.print(name)
+    }
+
+    pub fn finish(&self) -> Result<(), EarlyExit> {
+        if self.is_framed && self.rows > 1 { self.total.print("(totals)") } else { Ok(()) }
+    }
+}
+
+fn print_row(encoded: impl Display, original: impl Display, saving: &str, name: &str) -> Result<(), EarlyExit> {
+    files::print(format!("{encoded:>19} {original:>19} {saving} {}\n", messages::one_line(name)))
+}

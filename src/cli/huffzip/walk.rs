@@ -1,0 +1,275 @@
+//! Takes `huffzip` through its operands and their folders, and goes on after a failure.
+
+use std::fs::{self, Metadata};
+use std::io::{self, ErrorKind, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use super::coding::{self, Unrecognised};
+use super::listing::{Listing, Sizes};
+use super::options::{Action, NAME, Options};
+use super::rules::{self, Plan, Skip};
+use super::suffix;
+use crate::cli::confirm;
+use crate::cli::exit::{self, EarlyExit, Outcome};
+use crate::cli::files::{InputFile, OutputFile};
+use crate::cli::messages::{self, name_of};
+use crate::engine::{Base, Summary};
+use crate::sys::descriptor::is_in_background;
+use crate::sys::removals::{Kept, KnownFile, Removals, identity};
+
+/// In the order of their weight.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Success,
+    Warning,
+    Error,
+}
+
+pub(super) struct Walk<'a> {
+    options: &'a Options,
+    base: Option<Metadata>,
+    status: Status,
+    removals: Removals,
+    listing: Listing,
+    /// The folders that lead to the present one. A link may lead back to one of them.
+    folders: Vec<(u64, u64)>,
+}
+
+fn failure(path: &Path, cause: impl std::fmt::Display) -> EarlyExit {
+    EarlyExit::at(&name_of(path), cause)
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(options: &'a Options) -> Result<Self, EarlyExit> {
+        let base = options.base.as_ref().map(|path| path.metadata().map_err(|error| failure(path, error)));
+        Ok(Self {
+            options,
+            base: base.transpose()?,
+            status: Status::Success,
+            removals: Removals::default(),
+            listing: Listing::new(!options.quiet),
+            folders: Vec::new(),
+        })
+    }
+
+    pub fn run(mut self) -> Outcome {
+        let standard_input = ["-".into()];
+        for operand in if self.options.files.is_empty() { &standard_input[..] } else { &self.options.files } {
+            let result = if operand == "-" { self.read(None) } else { self.visit(&self.meant_by(operand.as_ref())) };
+            self.note(result);
+        }
+        self.remove_inputs();
+        self.listing.finish()?;
+        Ok(match self.status {
+            Status::Success => 0,
+            Status::Warning => exit::WARNING,
+            Status::Error => 1,
+        }
+        .into())
+    }
+
+    /// An encoded file may be named without its suffix.
+    fn meant_by(&self, operand: &Path) -> PathBuf {
+        let is_missing = |path: &Path| path.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound);
+        let lacks_suffix = self.options.action() != Action::Encode
+            && suffix::removed(operand, &self.options.suffix).is_none()
+            && is_missing(operand);
+        if !lacks_suffix {
+            return operand.into();
+        }
+        let [chosen, usual] = [&self.options.suffix, suffix::USUAL].map(|ending| suffix::added(operand, ending));
+        if is_missing(&chosen) && !is_missing(&usual) { usual } else { chosen }
+    }
+
+    fn visit(&mut self, path: &Path) -> Result<(), EarlyExit> {
+        let mut file = self.look_at(path).map_err(|error| failure(path, error))?;
+        if file.is_symlink() {
+            if self.options.makes_files() && !self.options.force {
+                return Err(failure(path, "is a symbolic link; -f follows it"));
+            }
+            if path.metadata().is_ok_and(|target| self.removals.involve(&target)) {
+                self.remove_inputs();
+            }
+            file = path.metadata().map_err(|error| failure(path, error))?;
+        }
+        if file.is_dir() {
+            return self.visit_folder(path, &file);
+        }
+        match rules::plan(self.options, path, &file) {
+            Ok(Plan::Read) => self.read(Some(path))?,
+            Ok(Plan::Replace { outfile }) => self.replace(path, &file, outfile)?,
+            Err(Skip::Silently) => {}
+            Err(Skip::Note(reason)) => messages::complain(NAME, &format!("{}: {reason}", name_of(path))),
+            Err(Skip::Warning(reason)) => self.warn(path, reason),
+        }
+        Ok(())
+    }
+
+    /// What has the name `path`, as it would be if no removal had been put off.
+    fn look_at(&mut self, path: &Path) -> io::Result<Metadata> {
+        let file = path.symlink_metadata()?;
+        if !self.removals.involve(&file) {
+            return Ok(file);
+        }
+        self.remove_inputs();
+        path.symlink_metadata()
+    }
+
+    fn visit_folder(&mut self, path: &Path, folder: &Metadata) -> Result<(), EarlyExit> {
+        if !self.options.recursive {
+            self.warn(path, "is a directory; ignored");
+        } else if self.folders.contains(&identity(folder)) {
+            self.warn(path, "leads back to a directory that holds it; ignored");
+        } else {
+            // All are listed first, so that no outfile is taken for an input.
+            let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+            let mut entries: Vec<PathBuf> = entries.map_err(|error| failure(path, error))?;
+            entries.sort_unstable_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
+            self.folders.push(identity(folder));
+            for entry in entries {
+                let result = self.visit(&entry);
+                self.note(result);
+            }
+            self.folders.pop();
+        }
+        Ok(())
+    }
+
+    /// Does what makes no file, from `path` or standard input.
+    fn read(&mut self, path: Option<&Path>) -> Result<(), EarlyExit> {
+        let (options, action) = (self.options, self.options.action());
+        let mut input = InputFile::open(path)?;
+        if action != Action::Encode && !options.force && input.is_terminal() {
+            return Err(EarlyExit::at(&input.name, "will not read encoded data from a terminal; -f forces it"));
+        }
+        let base = self.open_base(&mut input, None)?;
+        let mut output = match action {
+            Action::Encode | Action::Decode => OutputFile::open(None, Some(&input))?,
+            Action::Test | Action::List => OutputFile::nowhere(),
+        };
+        if action == Action::Encode && !options.force {
+            output.refuse_terminal()?;
+        }
+        let unrecognised =
+            if action == Action::Decode && options.force { Unrecognised::IsCopied } else { Unrecognised::Fails };
+        let summary = coding::run(options, &mut input, &mut output, base, unrecognised)?;
+        output.finish()?;
+        let Some(summary) = summary else { return Ok(()) };
+        let sizes = self.conclude(&input, &summary);
+        match action {
+            Action::List => {
+                let original = path.map(|path| suffix::removed(path, &options.suffix).unwrap_or_else(|| path.into()));
+                self.listing.add(sizes, &original.map_or_else(|| "stdout".into(), |path| name_of(&path)))?;
+            }
+            Action::Test => self.tell(&input, " OK"),
+            Action::Encode | Action::Decode => self.tell(&input, &sizes.saving()),
+        }
+        Ok(())
+    }
+
+    fn replace(&mut self, path: &Path, file: &Metadata, outfile: PathBuf) -> Result<(), EarlyExit> {
+        let options = self.options;
+        // A pattern easily takes in the base, whose loss would be that of every file that rests on it.
+        if self.base.as_ref().is_some_and(|base| identity(base) == identity(file)) {
+            self.warn(path, "is the base; ignored");
+            return Ok(());
+        }
+        let is_taken = match self.look_at(&outfile) {
+            Ok(old) if old.is_dir() && options.force => return Err(failure(&outfile, "is a directory")),
+            Ok(_) => true,
+            Err(error) if error.kind() == ErrorKind::NotFound => false,
+            Err(error) => return Err(failure(&outfile, error)),
+        };
+        if is_taken && !options.force && !self.may_replace(&outfile)? {
+            return Ok(());
+        }
+        let mut input = InputFile::open(Some(path))?;
+        if identity(input.metadata()) != identity(file) {
+            return Err(failure(path, "another file has taken its name"));
+        }
+        let base = self.open_base(&mut input, Some(&outfile))?;
+        let mut output = OutputFile::successor(&outfile)?;
+        let summary = coding::run(options, &mut input, &mut output, base, Unrecognised::Fails)?;
+        if !is_taken && !options.force && outfile.symlink_metadata().is_ok() && !self.may_replace(&outfile)? {
+            return Ok(());
+        }
+        let made = output.finish_like(&input, &outfile)?;
+        let Some(summary) = summary else { return Ok(()) };
+        let sizes = self.conclude(&input, &summary);
+        // Bytes that were ignored are in no outfile.
+        let keeps = options.keep || summary.warning.is_some();
+        let verb = if keeps { "created" } else { "replaced with" };
+        self.tell(&input, &format!("{} -- {verb} {}", sizes.saving(), name_of(&outfile)));
+        if !keeps {
+            let input = KnownFile { path: path.into(), metadata: input.metadata().clone() };
+            self.removals.add(input, KnownFile { path: outfile, metadata: made });
+        }
+        if self.removals.is_full() {
+            self.remove_inputs();
+        }
+        Ok(())
+    }
+
+    fn open_base(&self, input: &mut InputFile, outfile: Option<&Path>) -> Result<Option<Base>, EarlyExit> {
+        self.options.base.as_ref().map(|base| input.open_base(base, outfile)).transpose()
+    }
+
+    /// Asks, if someone is there to answer. A refusal is said even with `-q`.
+    fn may_replace(&mut self, outfile: &Path) -> Result<bool, EarlyExit> {
+        let name = name_of(outfile);
+        if io::stdin().is_terminal() && !is_in_background() {
+            // The answer may be long in coming, or be an interrupt.
+            self.remove_inputs();
+            if confirm::agrees(NAME, &format!("{name} already exists; overwrite it"))? {
+                return Ok(true);
+            }
+        }
+        messages::complain(NAME, &format!("{name}: already exists; not overwritten"));
+        self.status = self.status.max(Status::Warning);
+        Ok(false)
+    }
+
+    fn remove_inputs(&mut self) {
+        for (path, reason) in self.removals.carry_out() {
+            match reason {
+                Kept::NotDurable(_) => self.note(Err(failure(&path, reason))),
+                _ => self.warn(&path, reason),
+            }
+        }
+    }
+
+    /// Gives the run's warning, if it has one.
+    fn conclude(&mut self, input: &InputFile, summary: &Summary) -> Sizes {
+        if summary.warning.is_some() {
+            self.status = self.status.max(Status::Warning);
+        }
+        if !self.options.quiet {
+            input.warn(NAME, summary);
+        }
+        Sizes { encoded: summary.encoded_size, original: summary.original_size }
+    }
+
+    fn tell(&self, input: &InputFile, result: &str) {
+        if self.options.verbose {
+            messages::remark(&format!("{}:\t{}\n", messages::one_line(&input.name), messages::one_line(result)));
+        }
+    }
+
+    fn warn(&mut self, path: &Path, reason: impl std::fmt::Display) {
+        self.status = self.status.max(Status::Warning);
+        if !self.options.quiet
+            && let EarlyExit::Failed(warning) = failure(path, reason)
+        {
+            warning.report(NAME);
+        }
+    }
+
+    fn note(&mut self, result: Result<(), EarlyExit>) {
+        if let Err(EarlyExit::Failed(failure)) = result {
+            failure.report(NAME);
+            self.status = Status::Error;
+            // If the disk is full, this makes room for the next file.
+            self.remove_inputs();
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! `huffzip`.
+
+mod beside_gzip;
+mod files;
+mod filter;
