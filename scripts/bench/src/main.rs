@@ -5,10 +5,13 @@
 mod chart;
 mod huff0;
 mod huff0_filter;
+mod many_files;
 mod memory;
 mod process;
+mod scratch;
 mod shapes;
 mod timing;
+mod transforms;
 mod zipnn;
 
 use std::path::PathBuf;
@@ -29,19 +32,27 @@ impl Folders {
     }
 }
 
+/// The interpreter for the optional peers.
+fn python() -> Command {
+    Command::new(std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into()))
+}
+
 type Section = (&'static str, fn(&Folders));
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 13] = [
     ("avx512", beside_huff0),
     ("avx2", beside_huff0),
     ("portable", beside_huff0),
     ("formats", memory::formats),
     ("shapes", shapes::report),
+    ("sizes", transforms::sizes),
+    ("transforms", transforms::speeds),
     ("zipnn", zipnn::report),
     ("commands", process::beside_peers),
     ("threads", process::threads),
     ("pipes", process::pipes_and_growth),
     ("small", process::small_inputs),
+    ("folders", many_files::report),
 ];
 
 fn beside_huff0(folders: &Folders) {

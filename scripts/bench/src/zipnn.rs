@@ -1,17 +1,16 @@
 //! The optional peer for weights. `PYTHON` names an interpreter that has `zipnn`.
 
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use hencode::Format;
 
-use crate::Folders;
 use crate::memory::Trip;
 use crate::timing::{ROUNDS, alternate, cells, heading, percent, seconds};
+use crate::{Folders, python};
 
 pub fn report(folders: &Folders) {
-    let python = std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into());
-    if !Command::new(&python).args(["-c", "import zipnn"]).output().is_ok_and(|output| output.status.success()) {
+    if !python().args(["-c", "import zipnn"]).output().is_ok_and(|output| output.status.success()) {
         return println!("Skipped: set PYTHON to an interpreter that has zipnn.");
     }
     println!(
@@ -19,7 +18,7 @@ pub fn report(folders: &Folders) {
     );
     heading("file | ZipNN encode, MB/s | decode | stream encode | decode | into a kept buffer | ZipNN size | stream");
     for (name, dtype) in [("bf16", "bfloat16"), ("f32", "float32")] {
-        let mut peer = Command::new(&python);
+        let mut peer = python();
         peer.args(["-c", include_str!("../zipnn_peer.py")]).arg(folders.corpus.join(name)).arg(dtype);
         let mut peer = peer.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("Python starts");
         let mut answers = BufReader::new(peer.stdout.take().expect("piped")).lines();
