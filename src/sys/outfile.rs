@@ -145,13 +145,17 @@ impl Outfile {
     }
 
     pub fn is_terminal(&self) -> bool {
-        io::IsTerminal::is_terminal(self.descriptor.file())
+        !self.is_staged() && io::IsTerminal::is_terminal(self.descriptor.file())
     }
 
     /// Whether another program takes the bytes as they come.
     pub fn is_pipe(&self) -> bool {
-        let kind = self.descriptor.file().metadata().map(|metadata| metadata.file_type());
-        kind.is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
+        let kind = || self.descriptor.file().metadata().map(|metadata| metadata.file_type());
+        !self.is_staged() && kind().is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
+    }
+
+    fn is_staged(&self) -> bool {
+        !matches!(self.completion, Completion::Close | Completion::Truncate)
     }
 
     /// Whether text on standard output would land among these bytes. Nothing lands in `/dev/null`.

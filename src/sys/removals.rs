@@ -1,14 +1,18 @@
-//! Removes inputs, but only once the outfiles that take their places are on the disk. That is slow, so it goes in batches.
+//! Removes inputs, but only once the outfiles that take their places are on the disk. That is slow, so it goes in batches,
+//! and a batch of many small files is seen to while the next is written.
 
 use std::collections::HashSet;
 use std::fs::{self, Metadata};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 
 use super::durable::Flusher;
+use super::signals::undisturbed;
 
-const MOST_FILES: usize = 4096;
+const MOST_FILES: usize = 512;
 /// Until a batch is done, its inputs and its outfiles both take room.
 const MOST_BYTES: u64 = 32 << 20;
 
@@ -31,38 +35,75 @@ pub(crate) enum Kept {
     Refused(io::Error),
 }
 
+/// The inputs that had to be kept.
+pub(crate) type KeptInputs = Vec<(PathBuf, Kept)>;
+
 #[derive(Default)]
 pub(crate) struct Removals {
+    waiting: Batch,
+    under_way: Option<(Arc<Batch>, JoinHandle<KeptInputs>)>,
+}
+
+impl Removals {
+    /// If that fills a batch, it gives the results that are then known.
+    pub fn add(&mut self, input: KnownFile, outfile: KnownFile) -> KeptInputs {
+        let batch = &mut self.waiting;
+        batch.identities.extend([identity(&input.metadata), identity(&outfile.metadata)]);
+        batch.bytes += input.metadata.len().max(outfile.metadata.len());
+        batch.pairs.push((input, outfile));
+        match batch {
+            Batch { bytes: MOST_BYTES.., .. } => self.carry_out(),
+            Batch { pairs, .. } if pairs.len() >= MOST_FILES => self.start(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether `file` is an input that is yet to go, or the outfile of one.
+    pub fn involve(&self, file: &Metadata) -> bool {
+        let has_it = |batch: &Batch| batch.identities.contains(&identity(file));
+        has_it(&self.waiting) || self.under_way.as_ref().is_some_and(|(batch, _)| has_it(batch))
+    }
+
+    /// Sees all the removals through.
+    pub fn carry_out(&mut self) -> KeptInputs {
+        let mut kept = self.join();
+        kept.extend(std::mem::take(&mut self.waiting).carry_out());
+        kept
+    }
+
+    fn start(&mut self) -> KeptInputs {
+        let mut kept = self.join();
+        let batch = Arc::new(std::mem::take(&mut self.waiting));
+        let shared = Arc::clone(&batch);
+        // The thread inherits the mask, and so never takes a signal that the main one holds back.
+        match undisturbed(|| thread::Builder::new().spawn(move || shared.carry_out())) {
+            Ok(thread) => self.under_way = Some((batch, thread)),
+            Err(_) => kept.extend(batch.carry_out()),
+        }
+        kept
+    }
+
+    fn join(&mut self) -> KeptInputs {
+        let Some((_, thread)) = self.under_way.take() else { return Vec::new() };
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+#[derive(Default)]
+struct Batch {
     /// Each input with its outfile.
-    waiting: Vec<(KnownFile, KnownFile)>,
+    pairs: Vec<(KnownFile, KnownFile)>,
     identities: HashSet<(u64, u64)>,
     bytes: u64,
 }
 
-impl Removals {
-    pub fn add(&mut self, input: KnownFile, outfile: KnownFile) {
-        self.identities.extend([identity(&input.metadata), identity(&outfile.metadata)]);
-        self.bytes += input.metadata.len().max(outfile.metadata.len());
-        self.waiting.push((input, outfile));
-    }
-
-    pub fn is_full(&self) -> bool {
-        self.waiting.len() >= MOST_FILES || self.bytes >= MOST_BYTES
-    }
-
-    /// Whether `file` is one of the inputs or outfiles that wait.
-    pub fn involve(&self, file: &Metadata) -> bool {
-        self.identities.contains(&identity(file))
-    }
-
-    /// Empties the batch, and gives the inputs that it had to keep.
-    pub fn carry_out(&mut self) -> Vec<(PathBuf, Kept)> {
-        let waiting = std::mem::take(self).waiting;
-        let mut flusher = Flusher::for_files(waiting.len());
+impl Batch {
+    fn carry_out(&self) -> KeptInputs {
+        let mut flusher = Flusher::for_files(self.pairs.len());
         let flushes: Vec<io::Result<()>> =
-            waiting.iter().map(|(_, outfile)| flusher.flush(&outfile.path, outfile.metadata.dev())).collect();
-        let kept = waiting.into_iter().zip(flushes).filter_map(|((input, outfile), flush)| {
-            remove(&input, &outfile, flush).err().map(|reason| (input.path, reason))
+            self.pairs.iter().map(|(_, outfile)| flusher.flush(&outfile.path, outfile.metadata.dev())).collect();
+        let kept = self.pairs.iter().zip(flushes).filter_map(|((input, outfile), flush)| {
+            remove(input, outfile, flush).err().map(|reason| (input.path.clone(), reason))
         });
         kept.collect()
     }

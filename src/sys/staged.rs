@@ -131,6 +131,7 @@ mod nameless {
     use std::os::fd::AsRawFd;
     use std::os::unix::fs::MetadataExt;
     use std::path::PathBuf;
+    use std::sync::{LazyLock, OnceLock};
 
     use nix::fcntl::{AT_FDCWD, AtFlags};
     use nix::sys::stat::umask;
@@ -139,11 +140,16 @@ mod nameless {
 
     /// Not every file system has O_TMPFILE, some ignore the umask with it, and naming the file later needs /proc.
     pub fn create(folder: &Folder, mode: u32) -> Option<File> {
-        let file = folder.open_file(".".as_ref(), OFlag::O_RDWR | OFlag::O_TMPFILE, mode).ok()?;
+        static HAS_PROC: OnceLock<bool> = OnceLock::new();
         // The umask can be read only by setting it.
-        let mask = umask(Mode::all());
-        umask(mask);
-        handle(&file).metadata().is_ok_and(|made| made.mode() & mask.bits() == 0).then_some(file)
+        static UMASK: LazyLock<u32> = LazyLock::new(|| {
+            let mask = umask(Mode::all());
+            umask(mask);
+            mask.bits()
+        });
+        let file = folder.open_file(".".as_ref(), OFlag::O_RDWR | OFlag::O_TMPFILE, mode).ok()?;
+        let obeys_umask = mode & *UMASK == 0 || file.metadata().is_ok_and(|made| made.mode() & *UMASK == 0);
+        (obeys_umask && *HAS_PROC.get_or_init(|| handle(&file).exists())).then_some(file)
     }
 
     pub fn link(file: &File, folder: &Folder, name: &OsStr) -> io::Result<()> {

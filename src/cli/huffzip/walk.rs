@@ -15,7 +15,7 @@ use crate::cli::files::{InputFile, OutputFile};
 use crate::cli::messages::{self, name_of};
 use crate::engine::{Base, Summary};
 use crate::sys::descriptor::is_in_background;
-use crate::sys::removals::{Kept, KnownFile, Removals, identity};
+use crate::sys::removals::{Kept, KeptInputs, KnownFile, Removals, identity};
 
 /// In the order of their weight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -202,10 +202,8 @@ impl<'a> Walk<'a> {
         self.tell(&input, &format!("{} -- {verb} {}", sizes.saving(), name_of(&outfile)));
         if !keeps {
             let input = KnownFile { path: path.into(), metadata: input.metadata().clone() };
-            self.removals.add(input, KnownFile { path: outfile, metadata: made });
-        }
-        if self.removals.is_full() {
-            self.remove_inputs();
+            let kept = self.removals.add(input, KnownFile { path: outfile, metadata: made });
+            self.report(kept);
         }
         Ok(())
     }
@@ -230,7 +228,12 @@ impl<'a> Walk<'a> {
     }
 
     fn remove_inputs(&mut self) {
-        for (path, reason) in self.removals.carry_out() {
+        let kept = self.removals.carry_out();
+        self.report(kept);
+    }
+
+    fn report(&mut self, kept: KeptInputs) {
+        for (path, reason) in kept {
             match reason {
                 Kept::NotDurable(_) => self.note(Err(failure(&path, reason))),
                 _ => self.warn(&path, reason),

@@ -125,3 +125,16 @@ fn a_link_back_to_a_folder_ends_the_walk() {
     ran.exits(2).complains("d/again: leads back");
     sandbox.assert_holds("d/f.huff", encoded(b"hi\n", "stream"));
 }
+
+#[test]
+fn files_in_several_batches_all_go_there_and_back() {
+    let sandbox = Sandbox::new();
+    let names: Vec<String> = (1000..2200).map(|number| number.to_string()).collect();
+    names.iter().for_each(|name| sandbox.write(name, name));
+    // Its first name is being removed when the second is reached.
+    sandbox.shell("ln 1500 1512-twin; huffzip -rf .; huffzip -d 1512-twin; rm 1512-twin").run().succeeds();
+    assert!(sandbox.names().into_iter().eq(names.iter().map(|name| format!("{name}.huff"))));
+    sandbox.command("huffzip -dr .").run().succeeds();
+    assert_eq!(sandbox.names(), names);
+    names.iter().for_each(|name| sandbox.assert_holds(name, name));
+}

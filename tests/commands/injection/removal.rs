@@ -68,14 +68,14 @@ fn the_outfile_and_its_folder_are_both_flushed_first() {
 #[test]
 fn no_input_of_a_batch_goes_before_the_flush() {
     let sandbox = Sandbox::new();
-    (0..40).for_each(|number| sandbox.write(number.to_string(), "banana"));
+    (0..600).for_each(|number| sandbox.write(number.to_string(), "banana"));
     sandbox.command("huffzip -r .").with_fault(Call::Fsync, Which::All, Effect::Fail(EIO)).run().exits(1);
-    assert_eq!(sandbox.names().len(), 80);
+    assert_eq!(sandbox.names().len(), 1200);
     // If the flush of the whole file system fails, each file gets its own.
     sandbox.shell("rm *.huff").run().succeeds();
     let ran = sandbox.command("huffzip -r .").with_fault(Call::Fsync, Which::Number(0), Effect::Fail(EIO)).run();
     assert!(has_struck(&sandbox));
-    assert_eq!(sandbox.names().len(), 40 + ran.stderr.lines().count());
+    assert_eq!(sandbox.names().len(), 600 + ran.stderr.lines().count());
 }
 
 #[test]
