@@ -2,7 +2,7 @@
 //! a name to what went wrong.
 
 use std::fs::Metadata;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::os::fd::RawFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -16,6 +16,7 @@ use crate::engine::output::{Observer, Output};
 use crate::engine::{Base, Decoder, Encoder, Error, Summary};
 use crate::format::Window;
 use crate::inspect::alteration::Alteration;
+use crate::inspect::stored::{self, Stored};
 use crate::sys::descriptor::{Descriptor, STDERR, STDOUT};
 use crate::sys::infile::Infile;
 use crate::sys::outfile::{Appearance, OpenError, Outfile};
@@ -128,13 +129,20 @@ impl InputFile {
         self.transfer(output, work)
     }
 
-    /// The whole input. Too little memory for it is an error like any other.
-    pub fn read_all(&mut self) -> Result<Vec<u8>, EarlyExit> {
-        let mut bytes = Vec::new();
-        let size = self.file.size().map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
-        let room = bytes.try_reserve_exact(size).map_err(io::Error::from);
-        let read = room.and_then(|()| self.file.descriptor.read_to_end(&mut bytes));
-        read.map(|_| bytes).map_err(|error| EarlyExit::at(&self.name, Error::Read(error)))
+    /// The whole input, to be read many times.
+    pub fn store(&mut self) -> Result<Stored, EarlyExit> {
+        let stored = match self.file.start.zip(self.file.size()) {
+            // A small file may be one that the kernel makes up, and whose size means nothing.
+            Some((start, len @ stored::IN_MEMORY..)) => self
+                .file
+                .descriptor
+                .file()
+                .try_clone()
+                .map(|file| Stored::of_file(file, start, len))
+                .map_err(Error::Read),
+            _ => Stored::copy_of(&mut self.file.descriptor),
+        };
+        stored.map_err(|error| EarlyExit::at(&self.name, error))
     }
 
     /// Runs `work` from this input to `output`, and blames any error on the right one.

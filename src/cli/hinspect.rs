@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
@@ -12,23 +13,36 @@ use super::files::{self, InputFile, OutputFile};
 use super::messages;
 use super::values::{self, named};
 use crate::format::Format;
-use crate::format::course::Layout;
+use crate::format::course::{LAYOUTS, Layout};
 use crate::inspect::dump::Dump;
+use crate::inspect::suite::{self, Suite};
 use crate::inspect::{cases, check};
+use crate::sys::temporary_folder;
 
 const NAME: &str = "hinspect";
 
-/// The statuses of `check`, which are those of cmp(1).
+/// The statuses of `check` and `test`, which are those of cmp(1).
 const DIFFERENT: u8 = 1;
 const TROUBLE: u8 = 2;
 
 const AFTER_HELP: &str = "\
 Examples:
+  hinspect test .
   hinspect dump notes.huff
   hinspect check -F ucsc-2024 notes.txt mine.huff
   hinspect cases -F unm cases
 
 Each command has its own --help.";
+
+const AFTER_TEST_HELP: &str = "\
+Examples:
+  hinspect test .
+  hinspect test -F ucsc-2023 --timeout 20 build
+  hinspect test --json submission > results.json
+
+This is no sandbox: the commands run with all your rights.
+
+Exit status: 0 if all tests pass, 1 if any fails, 2 for trouble.";
 
 const AFTER_DUMP_HELP: &str = "\
 Examples:
@@ -49,11 +63,11 @@ Exit status: 0 for the same, 1 for different, 2 for trouble.";
 const AFTER_CASES_HELP: &str = "\
 Examples:
   hinspect cases cases
-  for f in cases/*.in; do ./my-hencode $f | hinspect check $f -; done
+  hinspect cases --all -F unm cases
 
 Exit status: 0 for success, 1 for an error.";
 
-/// Explain an encoded file, and why it differs from the reference's
+/// Test a program for a course, explain an encoded file, and say why it differs from the reference's
 #[derive(Parser)]
 #[command(name = NAME, after_help = AFTER_HELP)]
 struct HinspectArguments {
@@ -64,6 +78,9 @@ struct HinspectArguments {
 
 #[derive(Subcommand)]
 enum Action {
+    /// Run the course's commands in a folder, and say what they get wrong
+    #[command(after_help = AFTER_TEST_HELP)]
+    Test(TestArguments),
     /// List each piece of an encoded file with its offset, bytes and meaning
     #[command(after_help = AFTER_DUMP_HELP)]
     Dump(DumpArguments),
@@ -73,6 +90,24 @@ enum Action {
     /// Write test inputs with their expected encodings and tables
     #[command(after_help = AFTER_CASES_HELP)]
     Cases(CasesArguments),
+}
+
+#[derive(Args)]
+struct TestArguments {
+    /// The folder with your commands; it is left as it is
+    dir: PathBuf,
+
+    /// Your course's format, instead of the latest that goes with the commands' names
+    #[arg(short = 'F', long, value_parser = values::layout_parser())]
+    format: Option<&'static Layout>,
+
+    /// Print Gradescope's results.json
+    #[arg(long)]
+    json: bool,
+
+    /// Stop a command that runs for longer
+    #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = seconds)]
+    timeout: Duration,
 }
 
 #[derive(Args)]
@@ -114,6 +149,15 @@ struct CasesArguments {
     /// The format of the expected files
     #[arg(short = 'F', long, default_value = "calpoly", value_parser = values::layout_parser())]
     format: &'static Layout,
+
+    /// Also write the larger inputs of hinspect test
+    #[arg(short, long)]
+    all: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
 }
 
 fn range(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
@@ -130,17 +174,44 @@ fn range(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 /// The command's `main`.
 pub fn hinspect() -> ExitCode {
     // The status must be known even when the rest of the line cannot be parsed.
-    let action = std::env::args_os().skip(1).find(|word| word == "check" || word == "dump" || word == "cases");
-    let status: fn(FailureKind) -> u8 = if action.is_some_and(|word| word == "check") { |_| TROUBLE } else { |_| 1 };
+    let action =
+        std::env::args_os().skip(1).find(|word| ["test", "dump", "check", "cases"].iter().any(|name| word == name));
+    let compares = action.is_some_and(|word| word == "check" || word == "test");
+    let status: fn(FailureKind) -> u8 = if compares { |_| TROUBLE } else { |_| 1 };
     exit::main_with_statuses(NAME, status, || match arguments::parse::<HinspectArguments>()?.action {
+        Some(Action::Test(arguments)) => test(&arguments),
         Some(Action::Dump(arguments)) => dump(arguments),
         Some(Action::Check(arguments)) => check(&arguments),
         Some(Action::Cases(arguments)) => write_cases(&arguments),
         None => Err(EarlyExit::usage(
-            "a command is needed: dump, check or cases",
+            "a command is needed: test, dump, check or cases",
             HinspectArguments::command().render_help(),
         )),
     })
+}
+
+fn test(TestArguments { dir, format, json, timeout }: &TestArguments) -> Outcome {
+    let folder = dir.read_dir().and_then(|_| std::path::absolute(dir));
+    let folder = folder.map_err(|error| EarlyExit::at(&messages::name_of(dir), error))?;
+    let suite = Suite {
+        layout: format.or_else(|| suite::format_in(&folder)).unwrap_or(LAYOUTS[0]),
+        folder,
+        timeout: *timeout,
+        folder_word: messages::shell_word(dir.components().as_path()),
+        hinspect_word: messages::shell_word(Path::new(&std::env::args_os().next().unwrap_or(NAME.into()))),
+    };
+    let palette = messages::palette(&std::io::stdout());
+    let mut unprinted = None;
+    let report = suite.run(|result| {
+        unprinted = if *json { None } else { files::print(result.line(palette)).err() };
+        if unprinted.is_some() { Err(std::io::ErrorKind::BrokenPipe.into()) } else { Ok(()) }
+    });
+    let cannot_run = |error| {
+        EarlyExit::at(&messages::name_of(&temporary_folder()), format_args!("cannot run the tests there: {error}"))
+    };
+    let report = report.map_err(|error| unprinted.unwrap_or_else(|| cannot_run(error)))?;
+    files::print(if *json { report.json() } else { report.conclusion(palette) })?;
+    Ok(if report.has_passed() { ExitCode::SUCCESS } else { DIFFERENT.into() })
 }
 
 fn dump(DumpArguments { file, format, symbols }: DumpArguments) -> Outcome {
@@ -162,7 +233,11 @@ fn check(arguments: &CheckArguments) -> Outcome {
     let mut original = InputFile::open(paths[0])?;
     let mut encoded = InputFile::open(paths[1])?;
     let mut output = OutputFile::listing(&original).and_then(|_| OutputFile::listing(&encoded))?;
-    let comparison = check::compare(arguments.format, &original.read_all()?, original.mode(), &encoded.read_all()?);
+    let files = [original.store()?, encoded.store()?];
+    let comparison = check::compare(arguments.format, &files[0], original.mode(), &files[1]);
+    for (file, name) in files.iter().zip([&original.name, &encoded.name]) {
+        file.check().map_err(|error| EarlyExit::at(name, error))?;
+    }
     let comparison = comparison.map_err(|error| EarlyExit::at(&original.name, error))?;
     let name = messages::one_line(&encoded.name);
     output.write(if arguments.json {
@@ -174,10 +249,10 @@ fn check(arguments: &CheckArguments) -> Outcome {
     Ok(if comparison.is_same() { ExitCode::SUCCESS } else { DIFFERENT.into() })
 }
 
-fn write_cases(CasesArguments { dir, format: layout }: &CasesArguments) -> Outcome {
+fn write_cases(CasesArguments { dir, format: layout, all }: &CasesArguments) -> Outcome {
     let blame = |path: &Path, cause: &dyn std::fmt::Display| EarlyExit::at(&messages::name_of(path), cause);
     std::fs::create_dir_all(dir).map_err(|error| blame(dir, &error))?;
-    for case in cases::all(layout) {
+    for case in cases::all(layout).into_iter().chain(all.then(cases::larger).unwrap_or_default()) {
         let path = |extension: &str| dir.join(format!("{}.{extension}", case.name));
         OutputFile::save(&path("in"), None, &case.input)?;
         // Some formats store the input's mode, which is only known once its file exists.

@@ -42,3 +42,10 @@ pub(super) fn name_of(path: &Path) -> String {
     let chunks = path.as_os_str().as_bytes().utf8_chunks();
     chunks.map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
 }
+
+/// A path as one word for a shell.
+pub(super) fn shell_word(path: &Path) -> String {
+    let name = one_line(&name_of(path));
+    let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "/._-+".contains(c));
+    if is_plain { name } else { format!("'{}'", name.replace('\'', r"'\''")) }
+}

@@ -2,7 +2,7 @@
 
 use super::tables;
 use crate::engine::{Encoder, Error};
-use crate::format::course::{Edition, Layout, Plan};
+use crate::format::course::{Layout, Plan};
 use crate::kernel::Histogram;
 
 /// An input, and what it is there for.
@@ -20,10 +20,8 @@ impl Case {
         Ok(encoded)
     }
 
-    /// The table that the course's program prints, or `htable` where the course has none.
     pub fn table(&self, layout: &'static Layout) -> String {
-        let plan = Plan::new(layout, Histogram::of(&self.input), 0);
-        if layout.edition == Edition::Unm { tables::unm(&plan) } else { tables::calpoly(&plan) }
+        tables::of_course(&Plan::new(layout, Histogram::of(&self.input), 0))
     }
 }
 
@@ -46,7 +44,7 @@ pub(crate) fn all(layout: &'static Layout) -> Vec<Case> {
         case("large-counts", "counts that need more than 8 and 16 bits", &runs(&LARGE_COUNTS)),
     ];
     // How a body ends depends on the format, so these two are searched for.
-    let is_whole = |input: &Vec<u8>| bits(layout, input).is_multiple_of(8);
+    let is_whole = |input: &Vec<u8>| Plan::new(layout, Histogram::of(input), 0).bits().is_multiple_of(8);
     let ends_in_zero =
         |input: &Vec<u8>| crate::encode(input, layout.edition.into()).is_ok_and(|file| file.ends_with(&[0]));
     let whole = endings().find(is_whole);
@@ -54,6 +52,33 @@ pub(crate) fn all(layout: &'static Layout) -> Vec<Case> {
     cases.extend(whole.map(|input| case("no-padding", "bits that end exactly at the end of a byte", &input)));
     cases.extend(zero.map(|input| case("zero-last-byte", "a padded last byte that is 0x00", &input)));
     cases
+}
+
+/// The cases that cross the usual sizes of buffers, as they are and once encoded, and of words.
+pub(crate) fn larger() -> Vec<Case> {
+    let case = |name, purpose, input| Case { name, purpose, input };
+    let letters = |len| mixed(len, |number| b'a' + (number % 26 * (number / 26 % 27) / 26) as u8);
+    // With the counts of Fibonacci, each symbol's code is one bit longer than the next one's.
+    let counts = std::iter::successors(Some((2, 3)), |&(count, next)| Some((next, count + next)));
+    let steep: Vec<(u8, usize)> = (b'A'..=b'S').zip(counts.map(|(count, _)| count)).collect();
+    vec![
+        case("1025-bytes", "one byte more than a buffer of 1 KiB", letters(1025)),
+        case("4096-bytes", "just what fills a buffer of 4 KiB", letters(4096)),
+        case("8193-bytes", "one byte more than two of those", letters(8193)),
+        case("long-codes", "codes of more than 16 bits", runs(&steep)),
+        case(
+            "131075-bytes",
+            "any bytes, and more than 64 KiB of them once encoded",
+            mixed(131_075, |number| (number % 256 * (number / 256 % 257) / 256) as u8),
+        ),
+    ]
+}
+
+/// Bytes that are made from numbers with no pattern, the same every time.
+fn mixed(len: usize, byte: impl Fn(u32) -> u8) -> Vec<u8> {
+    let states =
+        std::iter::successors(Some(1_u64), |state| Some(state.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1)));
+    states.take(len).map(|state| byte((state >> 32) as u32)).collect()
 }
 
 const LARGE_COUNTS: [(u8, usize); 4] = [(b'a', 65_539), (b'b', 258), (b'c', 100), (b'd', 7)];
@@ -64,12 +89,8 @@ fn runs(counts: &[(u8, usize)]) -> Vec<u8> {
 
 /// Short inputs whose bodies end in many different ways.
 fn endings() -> impl Iterator<Item = Vec<u8>> {
-    (0..32).flat_map(|count| b"abn".map(|last| [vec![b'a'; count], b"banana".to_vec(), vec![last]].concat()))
-}
-
-/// The length of an input's encoding before it is padded.
-fn bits(layout: &'static Layout, input: &[u8]) -> u128 {
-    let plan = Plan::new(layout, Histogram::of(input), 0);
-    plan.header().iter().map(|field| u128::from(field.width)).sum::<u128>()
-        + plan.codebook.cost(plan.histogram.counts())
+    let with_last = |lasts: [u8; 3]| {
+        (0..32).flat_map(move |count| lasts.map(|last| [vec![b'a'; count], b"banana".to_vec(), vec![last]].concat()))
+    };
+    with_last(*b"abn").chain(with_last(*b"z\0\xff"))
 }

@@ -1,7 +1,12 @@
 //! The tables that the courses' programs print, to the byte.
 
 use crate::engine::Summary;
-use crate::format::course::Plan;
+use crate::format::course::{Edition, Plan};
+
+/// The table that the course's program prints, or `htable` where the course has none.
+pub(super) fn of_course(plan: &Plan) -> String {
+    if plan.layout.edition == Edition::Unm { unm(plan) } else { calpoly(plan) }
+}
 
 /// What Cal Poly's `htable` prints.
 pub(crate) fn calpoly(plan: &Plan) -> String {

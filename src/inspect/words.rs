@@ -17,6 +17,20 @@ pub(super) fn short_name(byte: u8) -> String {
     printable(byte).map_or_else(|| format!("{byte:#04x}"), |character| format!("'{character}'"))
 }
 
+pub(super) fn byte_or_end(byte: Option<u8>) -> String {
+    byte.map_or("the end of the file".into(), |byte| format!("{byte:#04x}"))
+}
+
+/// The start of `bytes` in quotes, with all but printable ASCII escaped.
+pub(super) fn quoted(bytes: &[u8]) -> String {
+    quoted_up_to(60, bytes)
+}
+
+pub(super) fn quoted_up_to(most: usize, bytes: &[u8]) -> String {
+    let escaped = bytes[..bytes.len().min(most)].escape_ascii().to_string().replace("\\'", "'");
+    format!("\"{escaped}\"{}", if bytes.len() > most { "..." } else { "" })
+}
+
 /// Such as `1 byte` or `2 bytes`.
 pub(super) fn amount(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -5,6 +5,8 @@
 #[cfg(feature = "cli")]
 mod access;
 #[cfg(feature = "cli")]
+pub(crate) mod child;
+#[cfg(feature = "cli")]
 pub(crate) mod descriptor;
 #[cfg(feature = "cli")]
 mod durable;

@@ -59,6 +59,13 @@ pub(super) fn is_ignored(signal: c_int) -> bool {
     }
 }
 
+/// Whether `signal` has come and is being held back.
+pub(super) fn is_pending(signal: c_int) -> bool {
+    let mut pending = MaybeUninit::<libc::sigset_t>::uninit();
+    // SAFETY: the first call fills in `pending`, which is read only if it succeeded.
+    unsafe { libc::sigpending(pending.as_mut_ptr()) == 0 && libc::sigismember(pending.as_ptr(), signal) == 1 }
+}
+
 /// Does `work` with signals held back until it is done. No other thread may be running, or it would take them.
 pub(super) fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
     let before = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK);

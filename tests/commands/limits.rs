@@ -76,6 +76,14 @@ mod memory {
     }
 
     #[test]
+    fn stays_flat_in_a_check_of_files_larger_than_the_cap() {
+        let sandbox = Sandbox::with_input(text(1_000_000).repeat(20));
+        let script =
+            "hencode in out; echo >> out; ulimit -d 12000; hinspect check in out || cat in | hinspect check - out";
+        assert_eq!(sandbox.shell(script).run().exits(1).says_nothing().text().matches("extra-bytes").count(), 2);
+    }
+
+    #[test]
     fn decides_how_many_threads_run() {
         let data = [text(8_000_000), vec![b'a'; 40_000_000]].concat();
         let sandbox = Sandbox::with_input(data);

@@ -10,6 +10,15 @@ pub(crate) enum BitOrder {
 }
 
 impl BitOrder {
+    pub fn other(self) -> Self {
+        if self == Self::HighFirst { Self::LowFirst } else { Self::HighFirst }
+    }
+
+    /// One byte in the kernels' order.
+    pub fn first_highest(self, byte: u8) -> u8 {
+        if self == Self::HighFirst { byte } else { byte.reverse_bits() }
+    }
+
     /// Converts between this order and the kernels' order, either way.
     pub fn convert(self, cpu: Cpu, bytes: &mut [u8]) {
         if self == Self::LowFirst {

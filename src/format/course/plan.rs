@@ -27,9 +27,17 @@ impl Plan {
         (self.layout.write)(Contents { histogram, tree: tree.as_ref(), codebook, mode: *mode })
     }
 
+    pub fn header_bits(&self) -> usize {
+        self.header().iter().map(|field| field.width as usize).sum()
+    }
+
+    /// The length of the output before it is padded.
+    pub fn bits(&self) -> u128 {
+        self.header_bits() as u128 + self.codebook.cost(self.histogram.counts())
+    }
+
     /// The exact size of the output.
     pub fn encoded_size(&self) -> u64 {
-        let header: u128 = self.header().iter().map(|field| u128::from(field.width)).sum();
-        (header + self.codebook.cost(self.histogram.counts())).div_ceil(8) as u64
+        self.bits().div_ceil(8) as u64
     }
 }

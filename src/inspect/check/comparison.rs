@@ -2,25 +2,26 @@
 
 use serde_json::json;
 
-use super::finding::Finding;
+use super::diagnosis::Diagnosis;
 use super::first_difference::FirstDifference;
 use crate::format::Format;
+use crate::inspect::finding::{Cause, causes};
 use crate::inspect::palette::{Palette, Tone};
-
-const LABEL_WIDTH: usize = 11;
-const LINE_WIDTH: usize = 80;
+use crate::inspect::paragraph::paragraph;
+use crate::inspect::pieces::Mismatch;
+use crate::inspect::words::byte_or_end;
 
 pub(crate) struct Comparison {
     pub(super) format: Format,
     pub(super) difference: Option<Difference>,
-    pub(super) notes: Vec<String>,
+    pub(super) note: Option<String>,
 }
 
 pub(super) struct Difference {
     pub place: FirstDifference,
     /// Whether a reader of the format gets the original back.
     pub decodes: bool,
-    pub finding: Finding,
+    pub diagnosis: Diagnosis,
 }
 
 impl Comparison {
@@ -28,26 +29,34 @@ impl Comparison {
         self.difference.is_none()
     }
 
+    pub(in crate::inspect) fn into_diagnosis(self) -> Option<Diagnosis> {
+        self.difference.map(|difference| difference.diagnosis)
+    }
+
     /// A few lines about the file with this name.
     pub fn text(&self, name: &str, palette: Palette) -> String {
-        let paragraph = |label: &str, text: &str| {
-            format!("{}{}\n", palette.paint(Tone::Heading, &format!("  {label:<0$}", LABEL_WIDTH - 2)), wrap(text))
-        };
-        let notes: String = self.notes.iter().map(|note| paragraph("note:", note)).collect();
-        let Some(Difference { place, decodes, finding }) = &self.difference else {
+        let paragraph = |label: &str, text: &str| paragraph(label, text, palette);
+        let notes: String = self.notes().iter().map(|note| paragraph("note:", note)).collect();
+        let Some(Difference { place, decodes, diagnosis }) = &self.difference else {
             return format!("{name}: {} as the {} reference\n{notes}", palette.paint(Tone::Good, "same"), self.format);
         };
-        let byte = |byte: Option<u8>| byte.map_or("the end of the file".into(), |byte| format!("{byte:#04x}"));
-        let FirstDifference { offset, bit, part, .. } = place;
-        let (found, expected) = (byte(place.found), byte(place.expected));
+        let FirstDifference { mismatch: Mismatch { offset, expected, found }, bit, part } = place;
+        let findings = diagnosis.findings.iter().flat_map(|finding| {
+            [
+                paragraph("cause:", finding.cause.name()),
+                paragraph("why:", &finding.explanation),
+                paragraph("rule:", &finding.rule),
+            ]
+        });
         [
             format!("{name}: {} from the {} reference\n", palette.paint(Tone::Bad, "differs"), self.format),
             paragraph("where:", &format!("byte {offset} ({offset:#x}), bit {bit}, {part}")),
-            paragraph("found:", &format!("{found}, where the reference has {expected}")),
+            paragraph(
+                "found:",
+                &format!("{}, where the reference has {}", byte_or_end(*found), byte_or_end(*expected)),
+            ),
             paragraph("decodes:", if *decodes { "yes, to the original" } else { "no, not to the original" }),
-            paragraph("cause:", finding.cause.name()),
-            paragraph("why:", &finding.explanation),
-            paragraph("rule:", &finding.rule),
+            findings.collect(),
             notes,
         ]
         .concat()
@@ -57,39 +66,37 @@ impl Comparison {
     pub fn json(&self) -> String {
         let difference = self.difference.as_ref();
         let place = difference.map(|it| &it.place);
-        let finding = difference.map(|it| &it.finding);
+        let findings = difference.map_or(&[][..], |it| &it.diagnosis.findings);
+        let first = findings.first();
+        let others =
+            findings.iter().skip(1).map(|it| format!("There is another mistake. {} {}", it.explanation, it.rule));
         let object = json!({
             "format": self.format.name(),
             "same": self.is_same(),
             "decodes": difference.is_none_or(|difference| difference.decodes),
-            "offset": place.map(|place| place.offset),
+            "offset": place.map(|place| place.mismatch.offset),
             "bit": place.map(|place| place.bit),
             "where": place.map(|place| &place.part),
-            "expected": place.and_then(|place| place.expected),
-            "found": place.and_then(|place| place.found),
-            "cause": finding.map(|finding| finding.cause.name()),
-            "explanation": finding.map(|finding| &finding.explanation),
-            "rule": finding.map(|finding| &finding.rule),
-            "notes": self.notes,
+            "expected": place.and_then(|place| place.mismatch.expected),
+            "found": place.and_then(|place| place.mismatch.found),
+            "cause": first.map(|finding| finding.cause.name()),
+            "causes": causes(findings).into_iter().map(Cause::name).collect::<Vec<_>>(),
+            "explanation": first.map(|finding| &finding.explanation),
+            "rule": first.map(|finding| &finding.rule),
+            "notes": self.notes().into_iter().chain(others).collect::<Vec<_>>(),
         });
         format!("{object}\n")
     }
-}
 
-/// Breaks `text` into lines that fit beside the labels.
-fn wrap(text: &str) -> String {
-    // A quoted symbol stays with what comes before it, and may itself be a space.
-    let spaces = text.match_indices(' ').map(|(at, _)| at).filter(|at| !text[at + 1..].starts_with(['\'', '(']));
-    let mut lines = Vec::new();
-    let mut start = 0;
-    let mut last_fit = 0;
-    for end in spaces.chain([text.len()]) {
-        if LABEL_WIDTH + end - start > LINE_WIDTH && last_fit > start {
-            lines.push(&text[start..last_fit]);
-            start = last_fit + 1;
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.note.clone());
+        if let Some(Difference { diagnosis: Diagnosis { rivals, hints, .. }, .. }) = &self.difference {
+            notes.extend(hints.iter().map(|hint| format!("This may be part of it. {hint}")));
+            notes.extend(rivals.first().map(|rival| {
+                let explanations: Vec<&str> = rival.iter().map(|finding| &finding.explanation[..]).collect();
+                format!("For this input, another mistake gives the same bytes. {}", explanations.join(" "))
+            }));
         }
-        last_fit = end;
+        notes
     }
-    lines.push(&text[start..]);
-    lines.join(&format!("\n{:LABEL_WIDTH$}", ""))
 }

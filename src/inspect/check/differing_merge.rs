@@ -2,50 +2,52 @@
 
 use std::collections::BTreeMap;
 
-use super::finding::{Cause, Finding};
 use super::ties;
 use crate::code::{Codebook, NodeId, Tree};
-use crate::format::course::Plan;
 use crate::inspect::stages::{Merge, Stages};
 use crate::inspect::words::{first_few, short_name};
 
-/// Explains `codes`, which are for the same symbols as the plan's. `None` if they are the plan's own.
-pub(super) fn explain(plan: &Plan, codes: &Codebook) -> Option<Finding> {
-    let tree = plan.tree.as_ref()?;
-    let stages = Stages::of(tree);
-    let mut paths = Paths::of_leaves(tree, codes)?;
-    let done = stages.merges.iter().position(|&merge| !paths.follow(merge))?;
-    let Merge { left, right, .. } = stages.merges[done];
-    let waiting = stages.waiting(done);
-    let pair = |left, right| format!("{} with {}", node_name(tree, left), node_name(tree, right));
-    let opening = format!("The trees part at merge {}: the reference joins {}", done + 1, pair(left, right));
+pub(super) struct DifferingMerge {
+    /// Counted from 1.
+    pub number: usize,
+    /// The start of a sentence, on what the reference does.
+    pub opening: String,
+    /// The rest of it, on what the other does, supposing that its codes are as short.
+    pub rest: String,
+}
 
-    let weights = |left, right| [tree.weight(left).min(tree.weight(right)), tree.weight(left).max(tree.weight(right))];
-    let pairs = waiting.iter().flat_map(|&first| waiting.iter().map(move |&second| (first, second)));
-    let lightest = pairs.filter(|&(first, second)| weights(first, second) == weights(left, right));
-    let rival = lightest.filter(|&(first, second)| paths.parent(first, second).is_some());
-    // The pair with most in common with the reference's shows the tie best.
-    let rival = rival.min_by_key(|&(first, second)| [left, right].map(|id| id != first && id != second));
+impl DifferingMerge {
+    /// `codes` are for the same symbols as the reference's `tree`.
+    pub fn find(tree: &Tree, codes: &Codebook) -> Option<Self> {
+        let stages = Stages::of(tree);
+        let mut paths = Paths::of_leaves(tree, codes)?;
+        let done =
+            stages.merges.iter().position(|&merge| !paths.follow(merge)).unwrap_or(stages.merges.len().checked_sub(1)?);
+        let Merge { left, right, .. } = stages.merges[done];
+        let waiting = stages.waiting(done);
+        let pair = |left, right| format!("{} with {}", node_name(tree, left), node_name(tree, right));
+        let opening = format!("The trees part at merge {}: the reference joins {}", done + 1, pair(left, right));
 
-    let counts = plan.layout.weights(&plan.histogram);
-    let (cause, rest) = match rival {
-        _ if codes.cost(counts.counts()) > plan.codebook.cost(counts.counts()) => (
-            Cause::Unknown,
-            ". The file's tree gives longer codes, so a count is wrong or a merge did not take the two lightest."
-                .into(),
-        ),
-        None => (Cause::TieBreak, ". The file's codes are as short, but no such merges lead to them.".into()),
-        Some((first, second)) if tree.weight(first) > tree.weight(second) => {
-            (Cause::TieBreak, format!(", but the file joins {}, with the heavier on the left.", pair(first, second)))
-        }
-        Some((first, second)) => {
-            let weight = tree.weight(if first == left { right } else { left });
-            let tied: Vec<NodeId> = waiting.iter().copied().filter(|&id| tree.weight(id) == weight).collect();
-            let tied = first_few(tied.iter().map(|&id| node_name(tree, id)), 6, ", ");
-            (Cause::TieBreak, format!(", but the file joins {}. Tied at weight {weight}: {tied}.", pair(first, second)))
-        }
-    };
-    Some(Finding::new(cause, opening + &rest, ties::rule(plan.layout)))
+        let weights =
+            |left, right| [tree.weight(left).min(tree.weight(right)), tree.weight(left).max(tree.weight(right))];
+        let pairs = waiting.iter().flat_map(|&first| waiting.iter().map(move |&second| (first, second)));
+        let lightest = pairs.filter(|&(first, second)| weights(first, second) == weights(left, right));
+        let rival = lightest.filter(|&(first, second)| paths.parent(first, second).is_some());
+        // The pair with most in common with the reference's shows the tie best.
+        let rest = match rival.min_by_key(|&(first, second)| [left, right].map(|id| id != first && id != second)) {
+            None => ". The file's codes are as short, but no such merges lead to them.".into(),
+            Some((first, second)) if tree.weight(first) > tree.weight(second) => {
+                format!(", but the file joins {}, with the heavier on the left.", pair(first, second))
+            }
+            Some((first, second)) => {
+                let weight = tree.weight(if first == left { right } else { left });
+                let tied: Vec<NodeId> = waiting.iter().copied().filter(|&id| tree.weight(id) == weight).collect();
+                let tied = first_few(tied.iter().map(|&id| node_name(tree, id)), 6, ", ");
+                format!(", but the file joins {}. Tied at weight {weight}: {tied}.", pair(first, second))
+            }
+        };
+        Some(Self { number: done + 1, opening, rest })
+    }
 }
 
 /// A leaf as its symbol, and a merged node as its leaves in brackets.

@@ -1,163 +1,277 @@
-//! Reasons from the file's own header, which explains mistakes that nobody has listed.
+//! Which header? Reads the file's start in every form that it may have, and keeps the readings that suit the original.
 
-use super::differing_merge;
-use super::draft::{Draft, Ending};
-use super::finding::{Cause, Finding};
-use super::mistakes::counting_rule;
-use super::subject::Subject;
-use crate::code::{Code, Codebook, Tree};
-use crate::format::course::Header;
+use super::account::{ANY_BYTE, ANY_CHARACTER, Account, RARE, Surprise, USUAL, VERY_RARE, likeliest};
+use super::counts::{self, Weights};
+use super::data::Data;
+use super::editions::Assignment;
+use super::encoded::{Encoded, LEAST_TEXT};
+use super::form::{Form, TableForm};
+use super::table::{Entries, Table, TableValues};
+use super::ties::Method;
+use super::{numbers, rules};
+use crate::code::Codebook;
+use crate::format::course::BitOrder;
 use crate::format::course::fields::{Field, FieldReader, Meaning};
-use crate::inspect::words::{endian_name, field_name, field_value, first_few, symbol_name};
+use crate::inspect::finding::{Cause, Finding};
+use crate::inspect::words::{field_name, quoted, symbol_name};
 use crate::kernel::Histogram;
 
-pub(super) fn explain(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
-    match wrong_numbers(subject) {
-        Some((finding, Some(Ending::Right))) => Some((finding, Ending::Right)),
-        // A wrong size explains an odd ending and another tree, so neither is a mistake of its own.
-        numbers => wrong_size(subject)
-            .map(|finding| (finding, Ending::Right))
-            .or_else(|| numbers.map(|(finding, ending)| (finding, ending.unwrap_or(Ending::Right))))
-            .or_else(|| wrong_contents(subject)),
+/// One way to read the start of the file.
+#[derive(Clone)]
+pub(super) struct HeaderReading {
+    pub account: Account,
+    pub shown: Shown,
+    /// What the tree may have been built from. There is at least one.
+    pub weights: Vec<Weights>,
+    /// It is judged last, since it may be the size of what was misread.
+    pub size: Option<Field>,
+    /// Where the body starts, in bits.
+    pub end: usize,
+    /// Which end of a byte the header fills first.
+    pub bit_order: BitOrder,
+}
+
+/// What a header shows of the tree.
+#[derive(Clone)]
+pub(super) enum Shown {
+    Codes(Codebook),
+    Counts,
+    /// There is no header, or none that can be read.
+    Nothing,
+}
+
+impl HeaderReading {
+    /// The least surprise of any account with this header, if nothing more were explained.
+    pub fn outlook(&self, file: &Encoded<'_>, all_data: &[Data<'_>]) -> Surprise {
+        let accounts = self.weights.iter().map(|it| {
+            self.account.and(&it.account).and(&self.judge_size(&[all_data[0].len(), all_data[it.data].len()]))
+        });
+        likeliest(accounts).map_or(0.0, |account| account.surprise()) + file.unexplained_from(0) - self.end as f32
+    }
+
+    /// `lens` are the sizes that the program may have had in mind, the true one first.
+    pub fn judge_size(&self, lens: &[u64]) -> Account {
+        let accounts = self.size.iter().flat_map(|&size| lens.iter().map(move |&len| numbers::compare(size, len)));
+        likeliest(accounts).unwrap_or_default()
     }
 }
 
-/// Explains wrong numbers in the header. Unless they are plainly in reverse, the rest of the file must be right, and its
-/// ending is given too.
-fn wrong_numbers(subject: &Subject<'_>) -> Option<(Finding, Option<Ending>)> {
-    let layout = subject.plan.layout;
-    let right = Draft::of(&subject.plan, subject.original);
-    let mut reader = FieldReader::new(subject.encoded, layout.bit_order);
-    for field in &right.header {
-        reader.read(field.meaning, field.width, field.endian).ok()?;
+pub(super) struct HeaderReader<'a> {
+    file: &'a Encoded<'a>,
+    assignment: &'a Assignment,
+    all_data: &'a [Data<'a>],
+    known: Vec<Weights>,
+}
+
+impl<'a> HeaderReader<'a> {
+    pub fn new(file: &'a Encoded<'a>, assignment: &'a Assignment, all_data: &'a [Data<'a>]) -> Self {
+        let known = all_data.iter().flat_map(|data| counts::known(data, assignment.extras)).collect();
+        Self { file, assignment, all_data, known }
     }
-    let pairs = right.header.iter().copied().zip(reader.fields.iter().copied());
-    let wrong: Vec<(Field, Field)> = pairs.filter(|(wanted, found)| written(wanted) != found.value).collect();
-    let ending = Draft { header: reader.fields, ..right }.fit(subject.encoded);
 
-    let (wanted, found) = wrong.first()?;
-    let fact = format!("The {} reads {}, not {}", field_name(found.meaning), field_value(found), field_value(wanted));
-    let is_swapped = |(wanted, found): &(Field, Field)| wanted.value.swap_bytes() >> (64 - wanted.width) == found.value;
-    let is_tally = |(wanted, _): &(Field, Field)| {
-        use Meaning::{CountOf, Size, Symbols, SymbolsLessOne, TreeSize};
-        matches!(wanted.meaning, CountOf(_) | Size | Symbols | SymbolsLessOne | TreeSize)
-    };
-    let mut numbers = wrong.iter().filter(|(wanted, _)| ending.is_some() || wanted.width > 8);
-    let finding = if wanted.width > 8 && numbers.all(is_swapped) {
-        let rule = format!("Write the header's numbers {}, whatever your machine uses.", endian_name(wanted.endian));
-        Finding::new(Cause::ByteOrder, format!("{fact}: its bytes are in reverse order."), rule)
-    } else if ending.is_none() {
-        return None;
-    } else if wrong.iter().all(is_tally) {
-        let rule = match wanted.meaning {
-            Meaning::SymbolsLessOne => "Write the number of distinct bytes minus 1, so that 256 fits in a byte.".into(),
-            Meaning::Symbols => "Write the number of leaves. It can reach 256, so count it in more than 8 bits.".into(),
-            Meaning::TreeSize => "Write 3 times the number of leaves, minus 1. There can be 256 leaves.".into(),
-            Meaning::Size => "Write the number of bytes in the input, with nothing added.".into(),
-            _ => counting_rule(layout),
-        };
-        Finding::new(Cause::Counts, format!("{fact}."), rule)
-    } else if wrong.len() == 1 && wanted.meaning == Meaning::Mode {
-        let rule = "Store the input's whole st_mode, with its file-type bits.";
-        Finding::new(Cause::Unknown, format!("{fact}. All else is right."), rule)
-    } else {
-        return None;
-    };
-    Some((finding, ending))
-}
-
-/// Explains a header that stores a tree and a size, where the size is believable but not the original's.
-fn wrong_size(subject: &Subject<'_>) -> Option<Finding> {
-    let header = subject.plan.layout.read_header(subject.encoded).ok()?;
-    let (found, wanted) = (header.size, subject.original.len() as u64);
-    if header.counts.is_some() || found == wanted || found > wanted.max(8 * subject.encoded.len() as u64) + 1 {
-        return None;
-    }
-    let first_ff = memchr::memchr(0xff, subject.original).map(|at| at as u64);
-    let clue = match found {
-        _ if found == wanted + 1 => " A loop that tests for the end only after it has used a byte counts one too many.",
-        _ if Some(found) == first_ff => " The first 0xff is there, which equals EOF if it is kept in a char.",
-        _ => "",
-    };
-    let explanation = format!("The original size reads {found}, not {wanted}.{clue}");
-    Some(Finding::new(Cause::Counts, explanation, counting_rule(subject.plan.layout)))
-}
-
-/// The part of a field's value that fits in it.
-fn written(field: &Field) -> u64 {
-    field.value & u64::MAX >> (64 - field.width)
-}
-
-/// Explains a header that can be read, but has other counts, another order or another tree.
-fn wrong_contents(subject: &Subject<'_>) -> Option<(Finding, Ending)> {
-    let plan = &subject.plan;
-    let mut reader = FieldReader::new(subject.encoded, plan.layout.bit_order);
-    let header = (plan.layout.read)(&mut reader).ok()?;
-    if let Some(counts) = header.counts.as_ref().filter(|&counts| *counts != plan.histogram) {
-        return Some((miscount(subject, &header, counts)?, Ending::Right));
-    }
-    let fit = |codebook: Codebook| {
-        let draft = Draft { header: reader.fields.clone(), codebook, ..Draft::of(plan, subject.original) };
-        let has_all = plan.histogram.iter().all(|(symbol, _)| draft.codebook.code(symbol).is_some());
-        Some((has_all.then(|| draft.fit(subject.encoded))??, draft.codebook))
-    };
-    let (ending, codes) = fit(header.codebook.clone()).or_else(|| fit(codes_in_body(subject, &header)?))?;
-    let finding = wrong_leaves(subject, &codes)
-        .or_else(|| wrong_order(&reader.fields))
-        .or_else(|| differing_merge::explain(plan, &codes))?;
-    Some((finding, ending))
-}
-
-fn miscount(subject: &Subject<'_>, header: &Header, counts: &Histogram) -> Option<Finding> {
-    // Bytes of some other kind can pass for a header, but they then promise a body that is far from the file's size.
-    header.end_bit().filter(|&end| end / 8 <= 2 * subject.encoded.len() as u64)?;
-    let right = &subject.plan.histogram;
-    let wrong: Vec<u8> = (0..=u8::MAX).filter(|&symbol| counts.count(symbol) != right.count(symbol)).collect();
-    let describe =
-        |&symbol: &u8| format!("{} has {}, not {}", symbol_name(symbol), counts.count(symbol), right.count(symbol));
-    let explanation = format!("The counts are not the original's: {}.", first_few(wrong.iter().map(describe), 3, "; "));
-    Some(Finding::new(Cause::Counts, explanation, counting_rule(subject.plan.layout)))
-}
-
-fn wrong_leaves(subject: &Subject<'_>, codes: &Codebook) -> Option<Finding> {
-    let right = &subject.plan.codebook;
-    let symbol = (0..=u8::MAX).find(|&symbol| codes.code(symbol).is_some() != right.code(symbol).is_some())?;
-    let fault = if codes.code(symbol).is_some() { "has a spare leaf for" } else { "lacks a leaf for" };
-    let explanation = format!("The tree {fault} {}.", symbol_name(symbol));
-    Some(Finding::new(Cause::Counts, explanation, counting_rule(subject.plan.layout)))
-}
-
-fn wrong_order(fields: &[Field]) -> Option<Finding> {
-    let listed = fields.iter().filter_map(|field| match field.meaning {
-        Meaning::CountOf(symbol) | Meaning::CodeLengthOf(symbol) => Some(symbol),
-        _ => None,
-    });
-    let (first, second) = listed.clone().zip(listed.skip(1)).find(|(first, second)| first > second)?;
-    Some(Finding::new(
-        Cause::HeaderOrder,
-        format!("The header lists {} before {}.", symbol_name(first), symbol_name(second)),
-        "List the symbols in ascending order of unsigned byte, from 0x00 to 0xff.",
-    ))
-}
-
-/// For a header with no tree: the codes that the body gives each symbol where it first occurs, supposing that they
-/// are as long as the reference's.
-fn codes_in_body(subject: &Subject<'_>, header: &Header) -> Option<Codebook> {
-    header.counts.as_ref()?;
-    let mut reader = FieldReader::new(subject.encoded, subject.plan.layout.bit_order);
-    let lengths: Vec<usize> =
-        (0..=u8::MAX).map(|symbol| header.codebook.code(symbol).map_or(0, |code| code.len())).collect();
-    let mut codes = Vec::new();
-    let mut seen = [false; 256];
-    let mut position = header.bits;
-    for &symbol in subject.original {
-        let len = lengths[usize::from(symbol)];
-        if !std::mem::replace(&mut seen[usize::from(symbol)], true) {
-            reader.position = position;
-            let mut next_bit = || reader.little(Meaning::CodeOf(symbol), 1).ok();
-            codes.push((symbol, (0..len).try_fold(Code::default(), |code, _| Some(code.then(next_bit()? == 1)))?));
+    /// A file must show another edition plainly, so only the one that was asked for is read in faulty forms.
+    pub fn readings(&self) -> Vec<HeaderReading> {
+        let Assignment { form, bit_order, account, .. } = self.assignment;
+        let (head, account) = (&self.file.head, self.file.account.and(account));
+        if !self.assignment.account.is_empty() {
+            return self.read(head, *bit_order, *bit_order, form, &account);
         }
-        position += len;
+        let variants = form.with_variants();
+        let readings =
+            variants.iter().flat_map(|(form, more)| self.read(head, *bit_order, *bit_order, form, &account.and(more)));
+        readings.chain(self.with_bits_reversed(&account)).chain(self.without_header(&account)).collect()
     }
-    Tree::from_codes(&codes).ok().map(|tree| tree.codebook())
+
+    fn with_bits_reversed(&self, account: &Account) -> Vec<HeaderReading> {
+        let Assignment { form, bit_order: right, .. } = self.assignment;
+        let (head, other) = (&self.file.head, right.other());
+        let mirrored: Vec<u8> = head.iter().map(|byte| byte.reverse_bits()).collect();
+        let mut variants = vec![
+            (&mirrored, *right, other, "Every byte has its bits reversed."),
+            (&mirrored, other, *right, "The header's fields have their bits reversed."),
+        ];
+        if matches!(form.table, TableForm::Tree { kind_width: 1, .. }) {
+            variants.push((head, other, other, "The tree fills each byte from the wrong end."));
+        }
+        let read = |(bytes, field_order, bit_order, explanation): (&Vec<u8>, _, _, &str)| {
+            let reversed = Account::of(USUAL, Finding::new(Cause::BitOrder, explanation, rules::filling(*right)));
+            self.read(bytes, field_order, bit_order, form, &account.and(&reversed))
+        };
+        variants.into_iter().flat_map(read).collect()
+    }
+
+    /// The body alone, or after text that stands for the header.
+    fn without_header(&self, account: &Account) -> Vec<HeaderReading> {
+        let reading = |start: usize, more: Account| HeaderReading {
+            account: account.and(&more),
+            shown: Shown::Nothing,
+            // Without a header to show them, two faults in counting at once are too many to try.
+            weights: self.known.iter().filter(|it| it.data == 0 || it.account.mistakes.len() == 1).cloned().collect(),
+            size: None,
+            end: 8 * start,
+            bit_order: self.assignment.bit_order,
+        };
+        let absent = Finding::new(Cause::NoHeader, "The file is the body alone.", "Write the header before the body.");
+        let mut readings = vec![reading(0, Account::tentative(USUAL, absent))];
+        // Every shortest code gives a body of much the same length, as bits or as characters.
+        let codes = Method::plain(self.assignment.placing).codes(&self.known[0].weights);
+        let bits = codes.cost(self.all_data[0].histogram.counts()) as u64;
+        let lens = [bits.div_ceil(8), bits, bits.next_multiple_of(8)]
+            .into_iter()
+            .flat_map(|len| [len, len + 1, len.saturating_sub(1)]);
+        let starts = lens.filter_map(|len| usize::try_from(self.file.len.checked_sub(len)?).ok());
+        let mut starts: Vec<usize> = starts.chain(self.file.line_ends().rev().take(2)).collect();
+        starts.sort_unstable();
+        starts.dedup();
+        for text in starts.into_iter().filter_map(|start| self.file.text_from(0).get(..start)) {
+            if text.len() >= LEAST_TEXT && text.iter().any(u8::is_ascii_digit) {
+                let explanation = format!("The header is written as text: {}.", quoted(text));
+                let finding = Finding::new(Cause::TextForm, explanation, rules::RAW_BYTES);
+                readings.push(reading(text.len(), Account::of(USUAL + ANY_CHARACTER * text.len() as f32, finding)));
+            }
+        }
+        readings
+    }
+
+    fn read(
+        &self,
+        bytes: &[u8],
+        field_order: BitOrder,
+        bit_order: BitOrder,
+        form: &Form,
+        account: &Account,
+    ) -> Vec<HeaderReading> {
+        let mut reader = FieldReader::new(bytes, field_order);
+        let Some(before) = read_numbers(&mut reader, &form.before) else { return Vec::new() };
+        let entries = Entries::read(&mut reader, form.table);
+        let mut readings = Vec::new();
+        for table in self.symbol_counts(&before).into_iter().filter_map(|count| entries.table(count)) {
+            reader.position = table.end;
+            let Some(after) = read_numbers(&mut reader, &form.after) else { continue };
+            let found = [&before[..], &after].concat();
+            let Some(of_numbers) = self.judge_numbers(&found, table.symbols.len()) else { continue };
+            let Some((shown, weights, of_table)) = self.judge_table(&table, form.table) else { continue };
+            let size = found.into_iter().find(|field| field.meaning == Meaning::Size && field.width > 0);
+            let account = account.and(&of_numbers).and(&of_table);
+            readings.push(HeaderReading { account, shown, weights, size, end: reader.position, bit_order });
+        }
+        readings
+    }
+
+    /// How many symbols the table may have: what the header says, in any sense, or what the data has, or nearly so.
+    fn symbol_counts(&self, before: &[Field]) -> Vec<usize> {
+        let said = before.iter().flat_map(|&field| [field.value, numbers::swapped(field, field.value)]);
+        let said = said.flat_map(|value| [value, value.saturating_add(1), value.div_ceil(3)]);
+        let right = self.known[0].weights.distinct();
+        let of_data = self.known.iter().map(|it| it.weights.distinct()).chain(right.saturating_sub(2)..=right + 2);
+        let mut counts: Vec<usize> =
+            said.filter(|&count| count <= 256).map(|count| count as usize).chain(of_data).collect();
+        counts.sort_unstable();
+        counts.dedup();
+        counts
+    }
+
+    fn judge_numbers(&self, found: &[Field], symbols: usize) -> Option<Account> {
+        let mut account = Account::default();
+        for &field in found.iter().filter(|field| field.meaning != Meaning::Size) {
+            let &right = self.assignment.form.numbers().find(|right| right.meaning == field.meaning)?;
+            let of_field = numbers::judge(field, right, symbols as u64);
+            if field.meaning == Meaning::Magic && !of_field.is_empty() && !self.assignment.account.is_empty() {
+                return None;
+            }
+            account = account.and(&of_field);
+        }
+        Some(account)
+    }
+
+    fn judge_table(&self, table: &Table, form: TableForm) -> Option<(Shown, Vec<Weights>, Account)> {
+        let of_order =
+            if matches!(form, TableForm::Tree { .. }) { Account::default() } else { judge_order(&table.symbols) };
+        match &table.values {
+            TableValues::Codes(codes) => {
+                let has_these_leaves = |it: &&Weights| {
+                    it.weights.iter().map(|(symbol, _)| symbol).eq(codes.iter().map(|(symbol, _)| symbol))
+                };
+                let mut weights: Vec<Weights> = self.known.iter().filter(has_these_leaves).cloned().collect();
+                weights.extend(counts::with_leaves(&table.symbols, &self.known[0], self.assignment.extras));
+                (!weights.is_empty()).then(|| (Shown::Codes(codes.clone()), weights, of_order))
+            }
+            TableValues::Counts(values, field) => {
+                let (weights, account) = self.judge_counts(&table.symbols, values, *field)?;
+                Some((Shown::Counts, weights, of_order.and(&account)))
+            }
+        }
+    }
+
+    fn judge_counts(&self, symbols: &[u8], values: &[u64], field: Field) -> Option<(Vec<Weights>, Account)> {
+        let listed = |read: &dyn Fn(u64) -> u64| {
+            let mut counts = Histogram::new();
+            symbols.iter().zip(values).for_each(|(&symbol, &value)| counts.set(symbol, read(value)));
+            counts
+        };
+        let mut orders = vec![(listed(&|value| value), Account::default())];
+        if let Some((&symbol, &value)) =
+            symbols.iter().zip(values).find(|&(_, &value)| value != numbers::swapped(field, value))
+        {
+            let fact = format!(
+                "The {} reads {value}, not {}",
+                field_name(Meaning::CountOf(symbol)),
+                numbers::swapped(field, value)
+            );
+            orders.push((listed(&|value| numbers::swapped(field, value)), numbers::reversed(field, &fact)));
+        }
+        let explained = orders.into_iter().filter_map(|(listed, of_order)| {
+            let mut weights = counts::matching(&listed, numbers::cut_to(field, u64::MAX), &self.known);
+            let (data, account) = match weights.first() {
+                Some(known) => (known.data, known.account.clone()),
+                None if self.assignment.account.is_empty() => {
+                    (0, counts::miscount(&listed, self.all_data, self.assignment.extras)?)
+                }
+                None => return None,
+            };
+            // The tree may come from the counts as they are written, or from the right ones.
+            for counts in [listed, self.known[0].weights.clone()] {
+                if weights.iter().all(|known| known.weights != counts) {
+                    weights.push(Weights { weights: counts, data, account: account.clone() });
+                }
+            }
+            Some((weights, of_order.and(&self.judge_zeros(symbols, values))))
+        });
+        let surprise = |(weights, account): &(Vec<Weights>, Account)| account.and(&weights[0].account).surprise();
+        explained.min_by(|one, other| surprise(one).total_cmp(&surprise(other)))
+    }
+
+    fn judge_zeros(&self, symbols: &[u8], values: &[u64]) -> Account {
+        let right = &self.all_data[0].histogram;
+        let entries = symbols.iter().zip(values);
+        let absent: Vec<u8> = entries
+            .filter(|&(&symbol, &value)| value == 0 && right.count(symbol) == 0)
+            .map(|(&symbol, _)| symbol)
+            .collect();
+        let Some(&symbol) = absent.first() else { return Account::default() };
+        let explanation = format!("The header lists {}, which does not occur.", symbol_name(symbol));
+        let surprise = if symbols.len() == 256 { RARE } else { VERY_RARE + 5.0 * ANY_BYTE * absent.len() as f32 };
+        Account::tentative(surprise, Finding::new(Cause::Counts, explanation, "List only the bytes that occur."))
+    }
+}
+
+fn read_numbers(reader: &mut FieldReader<'_>, fields: &[Field]) -> Option<Vec<Field>> {
+    let read =
+        |field: &Field| Some(Field { value: reader.read(field.meaning, field.width, field.endian).ok()?, ..*field });
+    fields.iter().map(read).collect()
+}
+
+fn judge_order(symbols: &[u8]) -> Account {
+    let Some(&[first, second]) = symbols.array_windows().find(|[first, second]| first > second) else {
+        return Account::default();
+    };
+    let explanation = format!("The header lists {} before {}", symbol_name(first), symbol_name(second));
+    if symbols.is_sorted_by_key(|symbol| symbol.cast_signed()) {
+        return Account::of(
+            USUAL,
+            Finding::new(Cause::SignedChar, explanation + ", as if it were negative.", rules::UNSIGNED),
+        );
+    }
+    let rule = "List the symbols in ascending order of unsigned byte, from 0x00 to 0xff.";
+    Account::of(RARE, Finding::new(Cause::HeaderOrder, explanation + ".", rule))
 }

@@ -1,165 +1,213 @@
 //! Says why a file differs from what the reference writes.
 //!
-//! A cause is named only with proof: either an encoder with that mistake writes the very bytes in question, or the
-//! file's own header shows it.
+//! It reasons in steps: which data (`data`), which counts (`counts`), which tree (`tree`), which header (`header`), which
+//! body (`body`) and which end (`ending`)? Each step knows its own mistakes, and `search` combines them. A cause is named
+//! only if it reproduces the bytes, and where several do, `account` says which is believed.
 
+mod account;
+mod body;
+mod coding;
 mod comparison;
+mod counts;
+mod data;
+mod diagnosis;
 mod differing_merge;
-mod draft;
-mod finding;
+mod editions;
+mod encoded;
+mod ending;
 mod first_difference;
+mod form;
 mod header;
-mod line_ends;
-mod mistakes;
-mod subject;
+mod inference;
+mod numbers;
+pub(super) mod rules;
+mod search;
+mod table;
 mod ties;
+mod tree;
 
-use std::io::{self, Write};
-
-use self::comparison::{Comparison, Difference};
-use self::draft::{Draft, Ending};
-use self::finding::{Cause, Finding};
+use self::account::{ANY_CHARACTER, Account, RARE, USUAL, VERY_RARE};
+pub(super) use self::comparison::Comparison;
+use self::comparison::Difference;
+use self::data::Data;
+pub(super) use self::diagnosis::Diagnosis;
+use self::diagnosis::{Candidates, Reach};
+use self::editions::Assignment;
+use self::encoded::Encoded;
 use self::first_difference::FirstDifference;
-use self::subject::Subject;
-use super::words::amount;
+use self::ties::{Method, Placing};
+use super::finding::{Cause, Finding};
+use super::pieces::{Cursor, Mismatch, Pieces, are_equal};
+use super::stored::Stored;
+use super::words::quoted;
+use crate::code::Codebook;
 use crate::engine::input::SharedInput;
 use crate::engine::joined::Extent;
 use crate::engine::recognise::recognise;
-use crate::engine::{Decoder, Encoder, Error};
-use crate::format::course::fields::{FieldReader, Meaning};
+use crate::engine::source::OneWay;
+use crate::engine::{Decoder, Error};
+use crate::format::course::fields::{FieldReader, Meaning, write_fields};
 use crate::format::course::{LAYOUTS, Layout, Plan};
-use crate::format::stream::opening::OPENING;
+use crate::format::stream::opening::MAGIC;
 use crate::format::{Format, FormatKind};
-use crate::kernel::Histogram;
 
 /// Compares `encoded` with the reference's encoding of `original`, whose file has this `st_mode`.
 pub(crate) fn compare(
     layout: &'static Layout,
-    original: &[u8],
+    original: &Stored,
     mode: u16,
-    encoded: &[u8],
+    encoded: &Stored,
 ) -> Result<Comparison, Error> {
-    let mut notes = Vec::new();
-    let stored = stored_mode(encoded).filter(|&stored| stored != mode && stored != mode.swap_bytes());
-    let plan = Plan::new(layout, Histogram::of(original), stored.unwrap_or(mode));
-    let mut expected = Vec::new();
-    Encoder::new(layout.edition.into()).mode(plan.mode).encode_slice(original, &mut expected)?;
-    if let Some(stored) = stored {
-        notes.push(format!(
-            "The file stores the mode 0{stored:o} and the original now has 0{mode:o}. Permissions are not compared."
-        ));
+    let (format, whole, file) = (layout.edition.into(), Data::whole(original), Encoded::new(encoded));
+    if !layout.limit.allows(&whole.histogram) {
+        return Err(Error::TooLarge { format });
     }
-    let subject = Subject { plan, original, expected: &expected, encoded };
-    let difference = (expected != encoded).then(|| Difference {
-        finding: diagnose(&subject, &mut notes),
-        place: FirstDifference::of(&subject),
-        decodes: decodes_to(encoded, layout.edition.into(), original),
+    let stored = stored_mode(&file.head).filter(|&stored| stored != mode && stored != mode.swap_bytes());
+    let note = stored.map(|stored| {
+        format!(
+            "The file stores the mode 0{stored:o} and the original now has 0{mode:o}. Permissions are not compared."
+        )
     });
-    Ok(Comparison { format: layout.edition.into(), difference, notes })
+    let subject =
+        Subject { plan: Plan::new(layout, whole.histogram.clone(), stored.unwrap_or(mode)), original, encoded };
+    let difference = Mismatch::between(subject.expected(), encoded.pieces()).map(|mismatch| Difference {
+        diagnosis: subject.diagnose(mismatch, whole, file),
+        place: FirstDifference::of(mismatch, &subject.plan, original),
+        decodes: decodes_to(encoded, format, original),
+    });
+    Ok(Comparison { format, difference, note })
 }
 
-/// The mode in a header, if the reference could have put it there. Permissions change as files are copied about, so
-/// any regular file's mode will do.
-fn stored_mode(encoded: &[u8]) -> Option<u16> {
-    const FILE_TYPE: u16 = 0o170_000;
-    const REGULAR: u16 = 0o100_000;
+/// The codes that each known way of settling ties gives for the plan's counts.
+pub(super) fn known_codes(plan: &Plan) -> impl Iterator<Item = Codebook> {
+    let weights = plan.layout.weights(&plan.histogram);
+    Method::all(Placing::OfFormat(plan.layout.tie_rule)).map(move |method| method.codes(&weights))
+}
+
+pub(super) fn tie_rule(layout: &Layout) -> String {
+    Placing::OfFormat(layout.tie_rule).rule()
+}
+
+/// The mode in a header, if the reference could have put it there.
+pub(super) fn stored_mode(head: &[u8]) -> Option<u16> {
     let mut fields = LAYOUTS.into_iter().flat_map(|layout| {
-        let mut reader = FieldReader::new(encoded, layout.bit_order);
+        let mut reader = FieldReader::new(head, layout.bit_order);
         // The mode counts even if what follows it is wrong.
         let _ = (layout.read)(&mut reader);
         reader.fields
     });
-    let mode = fields.find(|field| field.meaning == Meaning::Mode)?.value as u16;
-    (mode & FILE_TYPE == REGULAR).then_some(mode)
+    let mode = fields.find(|field| field.meaning == Meaning::Mode)?.value;
+    numbers::is_regular(mode).then_some(mode as u16)
 }
 
-fn diagnose(subject: &Subject<'_>, notes: &mut Vec<String>) -> Finding {
-    if let Some(finding) = other_edition(subject).or_else(|| line_ends::explain(subject)).or_else(|| bad_end(subject)) {
-        return finding;
+struct Subject<'a> {
+    plan: Plan,
+    original: &'a Stored,
+    encoded: &'a Stored,
+}
+
+impl<'a> Subject<'a> {
+    fn expected(&self) -> Pieces<'a> {
+        let (order, mut header) = (self.plan.layout.bit_order, Vec::new());
+        let tail = write_fields(&self.plan.header(), order, &mut header);
+        body::file(header, tail, &self.plan.codebook, order, self.original.pieces())
     }
-    let mut fitting: Vec<(Finding, Ending)> = mistakes::all(subject)
-        .into_iter()
-        .filter_map(|(draft, finding)| Some((finding, draft.fit(subject.encoded)?)))
-        .collect();
-    fitting.sort_by_key(|&(_, ending)| ending != Ending::Right);
-    let mut fitting = fitting.into_iter();
-    let Some((finding, ending)) = fitting.next().or_else(|| header::explain(subject)) else {
-        return unexplained(subject);
-    };
-    if let Some((rival, _)) = fitting.find(|(rival, other)| rival.cause != finding.cause && *other == ending) {
-        notes.push(format!("For this input, another mistake gives the same bytes. {}", rival.explanation));
+
+    fn diagnose(&self, mismatch: Mismatch, whole: Data<'a>, file: Encoded<'a>) -> Diagnosis {
+        if let Some(finding) = self.no_encoding(&file) {
+            return finding.into();
+        }
+        let layout = self.plan.layout;
+        let mut candidates = Candidates::default();
+        candidates.offer(Account::default(), Reach::Part { rest: VERY_RARE + file.unexplained_from(0) });
+        self.without_header(mismatch, &file)
+            .into_iter()
+            .for_each(|account| candidates.offer(account, Reach::WholeFile));
+        let all_data = whole.with_misreadings(layout.read_header(&file.head).ok().map(|header| header.size));
+        search::run(&file.with_earlier_forms(), &Assignment::all(layout), &all_data, &mut candidates);
+        candidates.conclude(|| self.unexplained())
     }
-    notes.extend(ending.finding().map(|second| format!("There is a second mistake. {}", second.explanation)));
-    finding
-}
 
-fn other_edition(subject: &Subject<'_>) -> Option<Finding> {
-    let plan_of = |layout| Plan::new(layout, subject.plan.histogram.clone(), subject.plan.mode);
-    let writes_it = |format: &Format| match format.kind() {
-        FormatKind::Course(layout) => {
-            Draft::of(&plan_of(layout), subject.original).fit(subject.encoded) == Some(Ending::Right)
-        }
-        FormatKind::Stream => {
-            subject.encoded.starts_with(&OPENING) && decodes_to(subject.encoded, *format, subject.original)
-        }
-    };
-    let other = Format::all().find(writes_it)?;
-    let wanted = subject.plan.layout;
-    let contrast = match other.kind() {
-        _ if subject.encoded.is_empty() => format!("In {}, even an empty input gets a header.", wanted.name),
-        FormatKind::Course(layout) if layout.family == wanted.family && layout.tie_rule != wanted.tie_rule => {
-            ties::rule(wanted)
-        }
-        _ => format!("Compare `hinspect dump` of this file and of `hencode -F {}`'s.", wanted.name),
-    };
-    Some(Finding::new(
-        Cause::OtherEdition,
-        format!("The file is exactly what the format {other} has for this input."),
-        format!("{contrast} {}", advice_on(other)),
-    ))
-}
+    /// Explains a file that is not an encoding of the original in any course's format.
+    fn no_encoding(&self, file: &Encoded<'_>) -> Option<Finding> {
+        let (layout, format) = (self.plan.layout, self.plan.layout.edition.into());
+        Some(match self {
+            _ if file.len == 0 => {
+                let even = if self.original.len() == 0 {
+                    format!(" In {}, even an empty input gets a header.", layout.name)
+                } else {
+                    String::new()
+                };
+                let rule = format!("Run the program by hand, and look at its exit status.{even}");
+                Finding::new(Cause::NoOutput, "The file is empty, which usually means that the program crashed.", rule)
+            }
+            _ if file.head.starts_with(&MAGIC) && decodes_to(self.encoded, Format::Stream, self.original) => {
+                Finding::new(Cause::OtherEdition, "The file is in the stream format.", advice_on(Format::Stream))
+            }
+            _ if file.head.starts_with(&MAGIC) => self.unexplained(),
+            _ if are_equal(self.original.pieces(), self.encoded.pieces()) => Finding::new(
+                Cause::Unknown,
+                "The file is a copy of the original.",
+                "Name the original, and then its encoding.",
+            ),
+            _ if decodes_to(self.original, format, self.encoded) => {
+                Finding::new(Cause::Unknown, "The first file decodes to the second.", "Name the original first.")
+            }
+            _ => return None,
+        })
+    }
 
-/// Explains a file that is right up to its last byte, or as far as it goes.
-fn bad_end(subject: &Subject<'_>) -> Option<Finding> {
-    let Some(lacking) = subject.expected.strip_prefix(subject.encoded) else {
-        return Draft::of(&subject.plan, subject.original).fit(subject.encoded)?.finding();
-    };
-    let is_packed = subject.plan.codebook.longest() > 0;
-    match lacking {
-        [last] if is_packed => Ending::Dropped(*last).finding(),
-        _ => Some(Finding::new(
-            Cause::Truncated,
-            format!("The file is right as far as it goes, but lacks {}.", amount(lacking.len() as u64, "byte")),
-            "Write out every buffer before you exit, and check how much each write call really wrote.",
-        )),
+    /// The accounts that need no header to be read, as they must where it is cut or garbled.
+    fn without_header(&self, mismatch: Mismatch, file: &Encoded<'_>) -> Vec<Account> {
+        let mut accounts = Vec::new();
+        if mismatch.found.is_none() {
+            accounts.push(ending::cut(self.plan.encoded_size() - file.len));
+        }
+        for (change, effect) in rules::CONVERSIONS {
+            if are_equal(change.apply(self.expected()), file.pieces()) {
+                let explanation = format!("The file is the right encoding, but with {effect}.");
+                accounts.push(Account::of(USUAL, Finding::new(Cause::LineEnds, explanation, rules::BINARY_MODE)));
+            }
+        }
+        if file.is_text_from(0) {
+            let explanation = format!("Text stands where the encoding should be: {}.", quoted(&file.head));
+            let finding = Finding::new(Cause::TextForm, explanation, rules::RAW_BYTES);
+            accounts.push(Account::of(RARE + ANY_CHARACTER * file.len as f32, finding));
+        } else if mismatch.offset == 0 && mismatch.expected.is_none() {
+            let finding = Finding::new(
+                Cause::ExtraBytes,
+                "The file should be empty.",
+                "For an empty input, write nothing at all.",
+            );
+            accounts.push(Account::of(USUAL + file.unexplained_from(1), finding));
+        }
+        accounts
+    }
+
+    fn unexplained(&self) -> Finding {
+        const NONE_KNOWN: &str = "No known mistake gives these bytes.";
+        let Layout { name, family, .. } = *self.plan.layout;
+        let found = recognise(&mut SharedInput::of_source(OneWay(Cursor::new(self.encoded.pieces()))), None);
+        match found.ok().filter(|found| found.family() != family.into()) {
+            Some(found) => Finding::new(
+                Cause::Unknown,
+                format!("{NONE_KNOWN} The file reads as {found}, not as {name}."),
+                advice_on(found),
+            ),
+            None => {
+                let advice =
+                    format!("Read the file with `hinspect dump -F {name}`, and try the inputs of `hinspect cases`.");
+                Finding::new(Cause::Unknown, NONE_KNOWN, advice)
+            }
+        }
     }
 }
 
-fn unexplained(subject: &Subject<'_>) -> Finding {
-    let layout = subject.plan.layout;
-    let found = recognise(&mut SharedInput::of_slice(subject.encoded), None);
-    match found.ok().filter(|found| found.family() != layout.family.into()) {
-        Some(found) => Finding::new(
-            Cause::Unknown,
-            format!("No known mistake gives these bytes. The file reads as {found}, not as {}.", layout.name),
-            advice_on(found),
-        ),
-        None if decodes_to(subject.original, layout.edition.into(), subject.encoded) => {
-            Finding::new(Cause::Unknown, "The first file decodes to the second.", "Name the original first.")
-        }
-        None => Finding::new(
-            Cause::Unknown,
-            "No known mistake gives these bytes.",
-            format!("Read the file with `hinspect dump -F {}`, and try the inputs of `hinspect cases`.", layout.name),
-        ),
-    }
-}
-
-fn decodes_to(encoded: &[u8], format: Format, original: &[u8]) -> bool {
-    let mut decoder = Decoder::new().format(format).max_size(original.len() as u64);
+fn decodes_to(encoded: &Stored, format: Format, original: &Stored) -> bool {
+    let mut decoder = Decoder::new().format(format).max_size(original.len());
     decoder.extent = Extent::FirstFile;
-    let mut expected = ExpectedBytes(original);
-    decoder.decode(encoded, &mut expected).is_ok() && expected.0.is_empty()
+    let mut expected = Cursor::new(original.pieces());
+    decoder.decode(Cursor::new(encoded.pieces()), &mut expected).is_ok() && expected.ahead().is_empty()
 }
 
 /// What to do with a file that is in another format than the one that it was checked against.
@@ -167,19 +215,5 @@ fn advice_on(format: Format) -> String {
     match format.kind() {
         FormatKind::Course(_) => format!("If {format} is your course's format, pass --format {format}."),
         FormatKind::Stream => format!("No course uses {format}; `hdecode -t` checks such a file."),
-    }
-}
-
-/// A writer that accepts only these bytes.
-struct ExpectedBytes<'a>(&'a [u8]);
-
-impl Write for ExpectedBytes<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0 = self.0.strip_prefix(bytes).ok_or(io::ErrorKind::InvalidData)?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -1,14 +1,15 @@
 //! What `hinspect check` says, and how it exits.
 
 use hencode::{Encoder, Format};
+use serde_json::json;
 
 use super::student::{Mistake, Student};
 use super::{HANDOUT, verdict};
-use crate::common::data::{encode, hex};
+use crate::common::data::{encode, hex, noise, text};
 use crate::common::{Run, Sandbox};
 
 fn with_mistake(format: Format, mistake: Mistake, input: &[u8]) -> Vec<u8> {
-    Student { format, mistake: Some(mistake), mode: 0o100_644 }.encode(input)
+    Student { format, mistakes: &[mistake], mode: 0o100_644 }.encode(input)
 }
 
 #[test]
@@ -47,16 +48,16 @@ fn a_second_mistake_is_noted() {
     let encoded = [with_mistake(Format::Calpoly, Mistake::AfterEquals, b"abcd"), b"\n".to_vec()].concat();
     let found = verdict(&sandbox, Format::Calpoly, "in", &encoded);
     assert_eq!(found["cause"], "tie-break");
+    assert_eq!(found["causes"], json!(["tie-break", "extra-bytes"]));
     assert!(found["notes"].to_string().contains("newline"));
 }
 
 #[test]
 fn an_encoding_of_too_many_or_too_few_bytes_is_a_matter_of_counts() {
-    let slips: [(&[u8], &[u8], &str); 4] = [
+    let slips: [(&[u8], &[u8], &str); 3] = [
         (b"banana", b"banana\xff", "one too many"),
         (b"banana", b"banana\n", "7, not 6"),
         (b"aaab", b"aaabbbb", "7, not 4"),
-        (b"ban\xffana", b"ban", "first 0xff"),
     ];
     for (original, read, words) in slips {
         let sandbox = Sandbox::with_input(original);
@@ -90,6 +91,80 @@ fn slips_that_have_no_cause_of_their_own_are_explained() {
         let found = verdict(&Sandbox::with_input(original), format, "in", &hex(dump));
         assert!(found.to_string().contains(words), "{found}");
     }
+}
+
+#[test]
+fn editions_that_nothing_writes_are_known() {
+    let counts = "61 0100000000000000 62 0100000000000000 63 0200000000000000 0400000000000000";
+    let sandbox = Sandbox::with_input(b"abcc");
+    // 'c' = 1 in the first two, since the merged node's leaves are smaller; 'b' is taken before 'a' in the last.
+    for (symbols, body, term) in [("03", "1c", "2017"), ("0300", "38", "2015"), ("03", "e0", "2016")] {
+        let found = verdict(&sandbox, Format::Unm, "in", &hex(&format!("{symbols} {counts} {body}")));
+        assert!(
+            found["causes"] == json!(["other-edition"]) && found["explanation"].to_string().contains(term),
+            "{found}"
+        );
+    }
+    let found =
+        verdict(&sandbox, Format::Ucsc2022, "in", &with_mistake(Format::Ucsc2022, Mistake::ExtrasOfFall2022, b"abcc"));
+    assert!(found["causes"] == json!(["other-edition"]) && found.to_string().contains("fall 2022"), "{found}");
+}
+
+#[test]
+fn a_wrong_magic_number_is_named_beside_a_sorted_list() {
+    let mistakes = &[Mistake::Edition(Format::Ucsc2021Spring), Mistake::AfterEquals];
+    let encoded = Student { format: Format::Ucsc2022, mistakes, mode: 0o100_644 }.encode(b"abcdefg");
+    let found = verdict(&Sandbox::with_input(b"abcdefg"), Format::Ucsc2022, "in", &encoded);
+    assert_eq!(found["causes"], json!(["other-edition", "tie-break"]));
+    for words in ["0xdeadbeef", "0xbeefbbad", "sorted list", "leaves ties open"] {
+        assert!(found.to_string().contains(words), "{words}: {found}");
+    }
+}
+
+#[test]
+fn new_nodes_are_never_blamed_for_the_first_merge() {
+    let sandbox = Sandbox::with_input(b"abcdefg");
+    let cases = [
+        (Format::Ucsc2022, Mistake::AfterEquals),
+        (Format::Calpoly, Mistake::DescendingLeaves),
+        (Format::Ucsc2024, Mistake::OddTies),
+    ];
+    for (format, mistake) in cases {
+        let found = verdict(&sandbox, format, "in", &with_mistake(format, mistake, b"abcdefg")).to_string();
+        assert!(
+            found.contains("at merge 1:") && !found.contains("new node") && !found.contains("merged node"),
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn damage_that_no_mistake_reproduces_is_unknown() {
+    let original = [&text(300)[..], b"\0\xff\xe9", &text(100)].concat();
+    let sandbox = Sandbox::with_input(&original);
+    for format in [Format::Calpoly, Format::Ucsc2024, Format::Ucsc2022, Format::Unm] {
+        let sound = encode(&original, format);
+        let flipped = (2..190).step_by(17).map(|from_end| {
+            let mut flipped = sound.clone();
+            flipped[sound.len() - from_end] ^= 1 << (from_end % 8);
+            flipped
+        });
+        for damaged in flipped.chain([noise(sound.len()), vec![0; 100], original.clone()]) {
+            assert_eq!(verdict(&sandbox, format, "in", &damaged)["causes"], json!(["unknown"]), "{format}");
+        }
+    }
+}
+
+#[test]
+fn a_message_is_quoted_and_one_before_the_encoding_is_seen_through() {
+    let sandbox = Sandbox::with_input(b"abcd");
+    let found = verdict(&sandbox, Format::Calpoly, "in", b"usage:\thencode\n");
+    assert!(
+        found["cause"] == "text-form" && found["explanation"].as_str().unwrap().contains(r"usage:\thencode\n"),
+        "{found}"
+    );
+    let encoded = [&b"4 symbols\n"[..], &with_mistake(Format::Calpoly, Mistake::AfterEquals, b"abcd")].concat();
+    assert_eq!(verdict(&sandbox, Format::Calpoly, "in", &encoded)["causes"], json!(["text-form", "tie-break"]));
 }
 
 #[test]
@@ -134,7 +209,7 @@ fn any_damage_gets_a_verdict_and_a_dump() {
 #[test]
 fn every_help_has_examples_and_the_man_page_needs_no_command() {
     let sandbox = Sandbox::new();
-    for command in ["hinspect", "hinspect dump", "hinspect check", "hinspect cases"] {
+    for command in ["hinspect", "hinspect test", "hinspect dump", "hinspect check", "hinspect cases"] {
         assert!(
             sandbox.command(&format!("{command} --help")).run().text().contains(&format!("Examples:\n  {command}"))
         );

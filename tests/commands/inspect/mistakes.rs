@@ -3,54 +3,71 @@
 use std::os::unix::fs::MetadataExt;
 
 use hencode::Format::{self, *};
+use serde_json::json;
 
 use super::student::Mistake::{self, *};
 use super::student::Student;
 use super::verdict;
 use crate::common::{Run, Sandbox};
+use crate::seeds::numbers;
 
 /// Each cause, with the mistakes that have it in every format.
-const COMMON: [(&str, &[Mistake]); 8] = [
-    ("tie-break", &[AfterEquals, BySmallestByte, DescendingLeaves, SignedLeaves, ChildrenSwapped]),
-    ("counts", &[CountsWrap]),
+const COMMON: [(&str, &[Mistake]); 14] = [
+    ("tie-break", &[AfterEquals, BySmallestByte, DescendingLeaves, ChildrenSwapped, OddTies]),
+    ("not-huffman", &[MergedUnsorted]),
+    ("counts", &[CountsWrap, WholeBufferCounted]),
+    ("signed-char", &[HighBytesSkipped]),
+    ("marker-byte", &[EndsAtFf, ZerosSkipped, NoBitsForFf]),
+    ("header-field", &[SymbolsOneTooMany]),
     ("byte-order", &[BytesSwapped]),
     ("bit-order", &[BitsReversed, CodesReversed]),
     ("last-byte", &[LastByteDropped, ZeroLastByteDropped, PaddedWithOnes, LastByteUnshifted]),
     ("extra-bytes", &[SpareByte, Newline, OldTail]),
     ("line-ends", &[ReadAsText, WrittenAsText]),
+    ("text-form", &[HeaderAsText, BitsAsText, WrittenAsUtf8]),
     ("truncated", &[HalfWritten]),
+    ("no-header", &[HeaderOmitted]),
 ];
-const OF_CALPOLY: [(&str, &[Mistake]); 3] = [
+const OF_CALPOLY: [(&str, &[Mistake]); 5] = [
     ("tie-break", &[AfterOlderMerged, HeadSkipped]),
-    ("counts", &[LastByteUncounted, SymbolsWrap]),
-    ("header-order", &[DescendingHeader, SignedHeader]),
+    ("counts", &[LastByteUncounted]),
+    ("signed-char", &[SignedLeaves, SignedHeader]),
+    ("header-field", &[SymbolsWrap]),
+    ("header-order", &[DescendingHeader]),
 ];
-const OF_UCSC: [(&str, &[Mistake]); 2] =
-    [("counts", &[ExtrasMissing, ExtrasTwice, ExtrasOnlyIfAbsent, SymbolsWrap]), ("header-order", &[PreOrder])];
-const OF_UNM: [(&str, &[Mistake]); 2] =
-    [("tie-break", &[AfterOlderMerged]), ("header-order", &[DescendingHeader, SignedHeader])];
+const OF_UCSC: [(&str, &[Mistake]); 3] = [
+    ("counts", &[ExtrasMissing, ExtrasTwice, ExtrasOnlyIfAbsent]),
+    ("header-field", &[SymbolsWrap]),
+    ("header-order", &[PreOrder]),
+];
+const OF_UNM: [(&str, &[Mistake]); 3] = [
+    ("tie-break", &[AfterOlderMerged]),
+    ("signed-char", &[SignedLeaves, SignedHeader]),
+    ("header-order", &[DescendingHeader]),
+];
 
 fn prove(format: Format, particular: &[(&str, &[Mistake])], other_edition: Format) {
     let sandbox = Sandbox::new();
     let listing = sandbox.command(&format!("hinspect cases -F {format} cases")).run().text().to_owned();
     let names: Vec<&str> = listing.lines().filter_map(|line| line.split(' ').next()).collect();
     let mode = sandbox.path("cases/empty.in").metadata().unwrap().mode() as u16;
-    let failed_cases = |mistake| {
-        let (student, sandbox) = (Student { format, mistake, mode }, &sandbox);
+    let failed_cases = |mistake: Option<Mistake>| {
+        let sandbox = &sandbox;
         names.iter().filter_map(move |name| {
+            let student = Student { format, mistakes: mistake.as_slice(), mode };
             let encoded = student.encode(&sandbox.read(format!("cases/{name}.in")));
             (encoded != sandbox.read(format!("cases/{name}.huff"))).then_some((name, encoded))
         })
     };
     assert_eq!(failed_cases(None).next(), None, "a right encoder passes every case");
 
-    let edition = [("other-edition", &[Edition(other_edition)][..])];
+    let edition = [("other-edition", &[Edition(other_edition)][..]), ("no-output", &[NothingWritten])];
     let mut unnamed = Vec::new();
     for &(cause, mistakes) in COMMON.iter().chain(particular).chain(&edition) {
         for &mistake in mistakes {
             let judge =
                 |(name, encoded): (_, Vec<u8>)| verdict(&sandbox, format, &format!("cases/{name}.in"), &encoded);
-            if !failed_cases(Some(mistake)).map(judge).any(|verdict| verdict["cause"] == cause) {
+            if !failed_cases(Some(mistake)).map(judge).any(|verdict| verdict["causes"] == json!([cause])) {
                 unnamed.push(mistake);
             }
         }
@@ -66,8 +83,9 @@ fn calpoly() {
 
 #[test]
 fn ucsc_hc() {
-    prove(Ucsc2024, &OF_UCSC, Ucsc2023);
-    prove(Ucsc2023, &OF_UCSC, Ucsc2024);
+    let particular = [&OF_UCSC[..], &[("signed-char", &[SignedLeaves])]].concat();
+    prove(Ucsc2024, &particular, Ucsc2023);
+    prove(Ucsc2023, &particular, Ucsc2024);
 }
 
 #[test]
@@ -89,4 +107,64 @@ fn the_tables_are_what_the_commands_print() {
         assert_eq!(sandbox.command(&format!("hinspect cases -F {format} .")).run().code(), 0);
         assert_eq!(sandbox.command(command).run().text().as_bytes(), sandbox.read("plain.table"));
     }
+}
+
+/// The mistakes of each step, with their causes.
+const STEPS: [&[(Mistake, &str)]; 5] = [
+    &[
+        (HighBytesSkipped, "signed-char"),
+        (EndsAtFf, "marker-byte"),
+        (ZerosSkipped, "marker-byte"),
+        (ExtrasMissing, "counts"),
+    ],
+    &[
+        (AfterEquals, "tie-break"),
+        (OddTies, "tie-break"),
+        (ChildrenSwapped, "tie-break"),
+        (MergedUnsorted, "not-huffman"),
+    ],
+    &[
+        (SymbolsOneTooMany, "header-field"),
+        (BytesSwapped, "byte-order"),
+        (PreOrder, "header-order"),
+        (HeaderOmitted, "no-header"),
+    ],
+    &[(CodesReversed, "bit-order"), (BitsAsText, "text-form")],
+    &[
+        (LastByteDropped, "last-byte"),
+        (PaddedWithOnes, "last-byte"),
+        (Newline, "extra-bytes"),
+        (WrittenAsUtf8, "text-form"),
+    ],
+];
+
+#[test]
+fn two_mistakes_at_once_are_both_named_on_any_input() {
+    let mut numbers = numbers(16);
+    let mut below = |limit: usize| numbers.next().unwrap() as usize % limit;
+    let (sandbox, mut missed, mut tried) = (Sandbox::new(), Vec::new(), 0);
+    while tried < 120 {
+        let format = [Calpoly, Calpoly2018, Ucsc2024, Ucsc2022, Unm][below(5)];
+        let alphabet: Vec<u8> = (0..8).map(|_| below(256) as u8).chain([0x00, 0xff]).collect();
+        let input: Vec<u8> = (0..40).map(|_| alphabet[below(10).min(below(14))]).collect();
+        let first = below(STEPS.len() - 1);
+        let chosen =
+            [first, first + 1 + below(STEPS.len() - 1 - first)].map(|step| STEPS[step][below(STEPS[step].len())]);
+        let encode = |mistakes: &[Mistake]| Student { format, mistakes, mode: 0o100_644 }.encode(&input);
+        let encoded = encode(&chosen.map(|(mistake, _)| mistake));
+        if encoded.len() < 8 || chosen.iter().any(|&(mistake, _)| encode(&[mistake]) == encoded) {
+            continue;
+        }
+        tried += 1;
+        sandbox.write("in", &input);
+        let found = verdict(&sandbox, format, "in", &encoded);
+        let found: Vec<&str> =
+            found["causes"].as_array().unwrap().iter().map(|cause| cause.as_str().unwrap()).collect();
+        let wanted = chosen.map(|(_, cause)| cause);
+        if !(found.iter().all(|cause| wanted.contains(cause)) && wanted.iter().all(|cause| found.contains(cause))) {
+            missed.push(format!("{format} {chosen:?}: {found:?}"));
+        }
+    }
+    // On so small an input, other mistakes can give the very same bytes.
+    assert!(10 * missed.len() <= tried, "{missed:#?}");
 }

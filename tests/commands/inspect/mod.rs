@@ -4,6 +4,7 @@ mod check;
 mod dump;
 mod mistakes;
 mod student;
+mod suite;
 mod views;
 
 use hencode::Format;

@@ -1,4 +1,4 @@
-//! A plain encoder that shares no code with the library, and that makes one mistake on request.
+//! A plain encoder that shares no code with the library, and that makes mistakes on request.
 
 use hencode::Format::{self, *};
 
@@ -11,6 +11,16 @@ pub enum Mistake {
     DescendingLeaves,
     SignedLeaves,
     ChildrenSwapped,
+    /// Each node gets a rank that follows no rule.
+    OddTies,
+    /// A merged node goes to the end of the queue, whatever it weighs.
+    MergedUnsorted,
+    HighBytesSkipped,
+    EndsAtFf,
+    ZerosSkipped,
+    NoBitsForFf,
+    WholeBufferCounted,
+    ExtrasOfFall2022,
     Edition(Format),
     ExtrasMissing,
     ExtrasTwice,
@@ -18,6 +28,12 @@ pub enum Mistake {
     LastByteUncounted,
     CountsWrap,
     SymbolsWrap,
+    SymbolsOneTooMany,
+    HeaderOmitted,
+    HeaderAsText,
+    BitsAsText,
+    WrittenAsUtf8,
+    NothingWritten,
     BytesSwapped,
     BitsReversed,
     CodesReversed,
@@ -38,6 +54,9 @@ pub enum Mistake {
 
 use Mistake::*;
 
+const OF_SORTING: [Mistake; 6] =
+    [AfterEquals, AfterOlderMerged, BySmallestByte, DescendingLeaves, SignedLeaves, OddTies];
+
 #[derive(Clone)]
 struct Node {
     weight: u64,
@@ -49,15 +68,15 @@ struct Node {
     age: i32,
 }
 
-pub struct Student {
+pub struct Student<'a> {
     pub format: Format,
-    pub mistake: Option<Mistake>,
+    pub mistakes: &'a [Mistake],
     pub mode: u16,
 }
 
-impl Student {
+impl Student<'_> {
     fn makes(&self, mistake: Mistake) -> bool {
-        self.mistake == Some(mistake)
+        self.mistakes.contains(&mistake)
     }
 
     fn is_ucsc(&self) -> bool {
@@ -65,11 +84,17 @@ impl Student {
     }
 
     pub fn encode(&self, input: &[u8]) -> Vec<u8> {
-        if let Some(Edition(format)) = self.mistake {
-            return Self { format, mistake: None, ..*self }.encode(input);
+        if let &[Edition(format), ref mistakes @ ..] = self.mistakes {
+            return Self { format, mistakes, ..*self }.encode(input);
         }
-        let is_dropped = |at: usize| self.makes(ReadAsText) && input[at..].starts_with(b"\r\n");
-        let input: Vec<u8> = (0..input.len()).filter(|&at| !is_dropped(at)).map(|at| input[at]).collect();
+        let is_dropped = |at: usize| match input[at..] {
+            [b'\r', b'\n', ..] => self.makes(ReadAsText),
+            [0x00, ..] => self.makes(ZerosSkipped),
+            [0x80..=0xff, ..] => self.makes(HighBytesSkipped),
+            _ => false,
+        };
+        let kept = (0..input.len()).filter(|&at| !is_dropped(at)).map(|at| input[at]);
+        let input: Vec<u8> = kept.take_while(|&byte| byte != 0xff || !self.makes(EndsAtFf)).collect();
         let counts = self.count(&input);
         let root = self.build(&counts);
         let mut codes = vec![Vec::new(); 256];
@@ -80,20 +105,35 @@ impl Student {
         if self.makes(CodesReversed) {
             codes.iter_mut().for_each(|code| code.reverse());
         }
-        bits.extend(input.iter().flat_map(|&symbol| &codes[usize::from(symbol)]));
+        if self.makes(NoBitsForFf) {
+            codes[0xff].clear();
+        }
+        let as_text = |text: String| text.bytes().flat_map(|byte| self.number(byte.into(), 1)).collect::<Vec<bool>>();
+        if self.makes(HeaderAsText) {
+            bits = as_text((0..256).filter(|&it| counts[it] > 0).map(|it| format!("{it} {}\n", counts[it])).collect());
+        } else if self.makes(HeaderOmitted) {
+            bits.clear();
+        }
+        let body = input.iter().flat_map(|&symbol| &codes[usize::from(symbol)]);
+        if self.makes(BitsAsText) {
+            bits.resize(bits.len().next_multiple_of(8), false);
+            bits.extend(as_text(body.map(|&bit| if bit { '1' } else { '0' }).collect()));
+        } else {
+            bits.extend(body);
+        }
         self.finish(bits)
     }
 
     fn count(&self, input: &[u8]) -> Vec<u64> {
         let mut counts = vec![0; 256];
         input.iter().rev().skip(self.makes(LastByteUncounted).into()).for_each(|&byte| counts[usize::from(byte)] += 1);
-        for extra in [0x00, 0xff].into_iter().filter(|_| self.is_ucsc()) {
-            counts[extra] += match self.mistake {
-                Some(ExtrasMissing) => 0,
-                Some(ExtrasTwice) => 2,
-                Some(ExtrasOnlyIfAbsent) => u64::from(counts[extra] == 0),
-                _ => 1,
-            };
+        if self.makes(WholeBufferCounted) {
+            counts[0] += 4096_u64.saturating_sub(input.len() as u64);
+        }
+        let extras = if self.makes(ExtrasOfFall2022) { [0x00, 0x01] } else { [0x00, 0xff] };
+        for extra in extras.into_iter().filter(|_| self.is_ucsc() && !self.makes(ExtrasMissing)) {
+            let only_if_absent = self.makes(ExtrasOnlyIfAbsent) || self.makes(ExtrasOfFall2022);
+            counts[extra] += u64::from(counts[extra] == 0 || !only_if_absent) + u64::from(self.makes(ExtrasTwice));
         }
         counts.into_iter().map(|count| if self.makes(CountsWrap) { count % 256 } else { count }).collect()
     }
@@ -101,12 +141,14 @@ impl Student {
     /// Of two nodes of equal weight, the one with the lower rank is taken first.
     fn rank(&self, node: &Node) -> (i32, i32) {
         let (first, is_leaf) = (node.leaves[0].0, node.age == 0);
-        let symbol = match self.mistake {
+        let mistake = self.mistakes.iter().copied().find(|mistake| OF_SORTING.contains(mistake));
+        let symbol = match mistake {
             Some(DescendingLeaves) => 255 - first,
             Some(SignedLeaves) => first ^ 0x80,
             _ => first,
         };
-        match (self.mistake, self.format) {
+        match (mistake, self.format) {
+            (Some(OddTies), _) => ((i32::from(first) + 300 * node.age) * 7919 % 101, node.age),
             (Some(BySmallestByte), _) => (node.leaves.iter().map(|leaf| leaf.0).min().unwrap().into(), 0),
             _ if is_leaf => (symbol.into(), 0),
             (Some(AfterEquals), _) => (256, node.age),
@@ -119,11 +161,15 @@ impl Student {
     }
 
     fn uses_heap(&self) -> bool {
-        let sorts = [AfterEquals, AfterOlderMerged, BySmallestByte, DescendingLeaves, SignedLeaves];
-        matches!(self.format, Ucsc2022 | Ucsc2021Fall | Ucsc2021Spring) && !sorts.into_iter().any(|it| self.makes(it))
+        matches!(self.format, Ucsc2022 | Ucsc2021Fall | Ucsc2021Spring)
+            && !self.makes(MergedUnsorted)
+            && !OF_SORTING.into_iter().any(|it| self.makes(it))
     }
 
     fn push(&self, queue: &mut Vec<Node>, node: Node) {
+        if self.makes(MergedUnsorted) && node.age > 0 {
+            return queue.push(node);
+        }
         if self.uses_heap() {
             let mut at = queue.len();
             queue.push(node);
@@ -188,12 +234,10 @@ impl Student {
 
     fn header(&self, counts: &[u64], root: Option<&Node>, size: u64) -> Vec<bool> {
         let (mut leaves, dump) = root.map(|root| (root.leaves.clone(), root.dump.clone())).unwrap_or_default();
-        leaves.sort_by_key(|&(symbol, _)| match self.mistake {
-            Some(DescendingHeader) => !symbol,
-            Some(SignedHeader) => symbol ^ 0x80,
-            _ => symbol,
-        });
-        let symbols = leaves.len() as u64 % if self.makes(SymbolsWrap) { 256 } else { 257 };
+        let mask = if self.makes(DescendingHeader) { 0xff } else { 0x80 * u8::from(self.makes(SignedHeader)) };
+        leaves.sort_by_key(|&(symbol, _)| symbol ^ mask);
+        let symbols = leaves.len() as u64 % if self.makes(SymbolsWrap) { 256 } else { 257 }
+            + u64::from(self.makes(SymbolsOneTooMany));
         let byte = |value: u8| self.number(value.into(), 1);
         let mut fields = Vec::new();
         match self.format {
@@ -237,15 +281,19 @@ impl Student {
         bits.splice(at..at, vec![self.makes(PaddedWithOnes); padding]);
         let pack = |bits| if self.is_low_first() { high_first(bits).reverse_bits() } else { high_first(bits) };
         let mut file: Vec<u8> = bits.chunks(8).map(pack).collect();
-        match self.mistake {
-            Some(LastByteDropped) if padding > 0 => _ = file.pop(),
-            Some(ZeroLastByteDropped) if padding > 0 => _ = file.pop_if(|last| *last == 0),
-            Some(SpareByte) if padding == 0 && !file.is_empty() => file.push(0),
-            Some(Newline) => file.push(b'\n'),
-            Some(OldTail) => file.extend(b"the end of an older file"),
-            Some(HalfWritten) => file.truncate(file.len() / 2),
-            Some(WrittenAsText) => file = file.split(|&byte| byte == b'\n').collect::<Vec<_>>().join(&b"\r\n"[..]),
-            _ => {}
+        for mistake in self.mistakes {
+            match mistake {
+                LastByteDropped if padding > 0 => _ = file.pop(),
+                ZeroLastByteDropped if padding > 0 => _ = file.pop_if(|last| *last == 0),
+                SpareByte if padding == 0 && !file.is_empty() => file.push(0),
+                Newline => file.push(b'\n'),
+                OldTail => file.extend(b"the end of an older file"),
+                HalfWritten => file.truncate(file.len() / 2),
+                NothingWritten => file.clear(),
+                WrittenAsText => file = file.split(|&byte| byte == b'\n').collect::<Vec<_>>().join(&b"\r\n"[..]),
+                WrittenAsUtf8 => file = file.into_iter().map(char::from).collect::<String>().into(),
+                _ => {}
+            }
         }
         file
     }
