@@ -1,6 +1,6 @@
 //! The decoder's settings, and its way through an input of one file or several.
 
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
 
 use super::course::{self, Verify};
 use super::error::Error;
@@ -9,7 +9,7 @@ use super::joined::{Extent, JoinedFiles};
 use super::output::{Observer, Output};
 use super::pipeline::Run;
 use super::recognise::recognise;
-use super::source::OneWay;
+use super::source::{OneWay, TwoWay};
 use super::stream::{Base, blocks};
 use super::summary::Summary;
 use crate::format::{Format, FormatKind};
@@ -82,6 +82,17 @@ impl Decoder {
     /// Decodes all that `input` gives.
     pub fn decode(&self, input: impl Read + Send, mut output: impl Write + Send) -> Result<Summary, Error> {
         self.run(SharedInput::of_source(OneWay(input)), Output::to_writer(&mut output), &mut ())
+    }
+
+    /// As [`Self::decode`], from where `input` stands. Such an input never makes a read wait for long, so threads can work
+    /// further ahead.
+    pub fn decode_seekable(
+        &self,
+        mut input: impl Read + Seek + Send,
+        mut output: impl Write + Send,
+    ) -> Result<Summary, Error> {
+        let start = input.stream_position().map_err(Error::Read)?;
+        self.run(SharedInput::of_source(TwoWay { reader: input, start }), Output::to_writer(&mut output), &mut ())
     }
 
     pub(crate) fn run<'a>(

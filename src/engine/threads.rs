@@ -3,6 +3,8 @@
 use std::num::NonZeroUsize;
 use std::thread;
 
+use crate::sys::cores::Core;
+
 /// More than this many would only wait for the reads and the writes, and each takes memory.
 const MOST_THREADS: usize = 64;
 /// Unless more are asked for. Reading is serial and takes about a quarter of one thread's time, so a fifth thread would
@@ -43,10 +45,17 @@ fn can_allocate(bytes: usize) -> bool {
 
 /// Runs `own` while up to `helpers` threads run `help`, and returns when all of them have exited.
 pub(super) fn run_beside(helpers: usize, help: impl Fn() + Sync, own: impl FnOnce()) {
+    let parent_core = Core::current();
+    let help = || {
+        parent_core.leave();
+        help();
+    };
     thread::scope(|scope| {
         // If the system has no more threads to give, those that there are do the work.
         let started: Vec<_> =
-            (0..helpers).map_while(|_| thread::Builder::new().spawn_scoped(scope, &help).ok()).collect();
+            (0..helpers).map_while(|_| thread::Builder::new().spawn_scoped(scope, help).ok()).collect();
+        // A helper that is waiting on this core must run to leave it.
+        thread::yield_now();
         own();
         // The scope waits only until their work is done. One that is still exiting could take a signal that the caller
         // means to hold back.

@@ -6,6 +6,7 @@
 mod access;
 #[cfg(feature = "cli")]
 pub(crate) mod child;
+pub(crate) mod cores;
 #[cfg(feature = "cli")]
 pub(crate) mod descriptor;
 #[cfg(feature = "cli")]

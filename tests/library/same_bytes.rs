@@ -28,7 +28,9 @@ fn assert_same_every_way(input: &[u8], format: Format) {
         let (joined, decoder) = (expected.repeat(2), Decoder::new().threads(threads));
         let mut from_slice = Vec::new();
         let of_slice = (decoder.decode_slice(&joined, &mut from_slice), from_slice);
-        for (result, output) in [of_slice, decode(&decoder, trickle(&joined, most))] {
+        let mut from_seekable = Vec::new();
+        let of_seekable = (decoder.decode_seekable(Cursor::new(&joined), &mut from_seekable), from_seekable);
+        for (result, output) in [of_slice, of_seekable, decode(&decoder, trickle(&joined, most))] {
             assert_eq!(result.unwrap().encoded_size, joined.len() as u64);
             assert!(output == input.repeat(2), "{format}, {threads} threads");
         }

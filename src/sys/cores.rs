@@ -1,0 +1,43 @@
+//! Starts a thread on another core than its parent's.
+//!
+//! Linux often starts a new thread beside its parent, and may take longer to move it than a whole run lasts.
+
+/// The core that a thread was on.
+#[derive(Clone, Copy)]
+pub(crate) struct Core(#[cfg(target_os = "linux")] libc::c_int);
+
+#[cfg(target_os = "linux")]
+impl Core {
+    pub fn current() -> Self {
+        // SAFETY: it takes no arguments.
+        Self(unsafe { libc::sched_getcpu() })
+    }
+
+    /// Moves this thread off that core, if it is there and may run elsewhere. It is then as free to move as before.
+    pub fn leave(self) {
+        const SIZE: usize = size_of::<libc::cpu_set_t>();
+        if Self::current().0 != self.0 || !(0..libc::CPU_SETSIZE).contains(&self.0) {
+            return;
+        }
+        // SAFETY: zeros are an empty set, each pointer is to a whole one, and the core's number is within it.
+        unsafe {
+            let mut allowed: libc::cpu_set_t = std::mem::zeroed();
+            if libc::sched_getaffinity(0, SIZE, &mut allowed) == 0 {
+                let mut others = allowed;
+                libc::CPU_CLR(self.0 as usize, &mut others);
+                if libc::sched_setaffinity(0, SIZE, &others) == 0 {
+                    libc::sched_setaffinity(0, SIZE, &allowed);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+impl Core {
+    pub fn current() -> Self {
+        Self()
+    }
+
+    pub fn leave(self) {}
+}
