@@ -2,14 +2,18 @@ CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 export CARGO_TARGET_DIR
 PREFIX ?= /usr/local
+PYTHON ?= python3
 
 COMMANDS = hencode hdecode htable hinspect huffzip
 COURSE_COMMANDS = huff dehuff encode decode huffencode huffdecode
 BUILT = $(CARGO_TARGET_DIR)/release
 BENCH = $(CARGO_TARGET_DIR)/bench
 SOURCES = Cargo.toml Cargo.lock $(shell find src -name '*.rs')
-# The benchmark and the fuzz targets are packages of their own.
-MANIFESTS = Cargo.toml scripts/bench/Cargo.toml tests/fuzz/Cargo.toml
+# The Python package's own environment.
+ENVIRONMENT = $(abspath $(CARGO_TARGET_DIR))/python
+PYTHON_SOURCES = $(wildcard python/Cargo.* python/pyproject.toml python/src/*.rs python/package/hencode/*.py*)
+# The extension module, the benchmark and the fuzz targets are packages of their own.
+MANIFESTS = Cargo.toml python/Cargo.toml scripts/bench/Cargo.toml tests/fuzz/Cargo.toml
 
 BIN = $(DESTDIR)$(PREFIX)/bin
 MAN = $(DESTDIR)$(PREFIX)/share/man/man1
@@ -17,7 +21,7 @@ BASH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/bash-completion/completions
 ZSH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/zsh/site-functions
 FISH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/fish/vendor_completions.d
 
-.PHONY: all test bench format clean install uninstall install-course uninstall-course
+.PHONY: all test test-python bench format clean install uninstall install-course uninstall-course
 
 all: $(COMMANDS) $(COURSE_COMMANDS)
 
@@ -32,10 +36,19 @@ $(COMMANDS) $(COURSE_COMMANDS): $(BUILT)/.stamp
 test:
 	$(CARGO) test --locked
 
+$(ENVIRONMENT)/.stamp: $(SOURCES) $(PYTHON_SOURCES)
+	$(PYTHON) -m venv $(ENVIRONMENT)
+	CARGO_TARGET_DIR=$(ENVIRONMENT)/build $(ENVIRONMENT)/bin/pip install -q --disable-pip-version-check './python[test]'
+	touch $@
+
+test-python: $(ENVIRONMENT)/.stamp hencode hdecode huffzip
+	PYTHONDONTWRITEBYTECODE=1 $(ENVIRONMENT)/bin/pytest -q python
+
 # `make bench SECTIONS="avx512 shapes"` runs a part.
-bench: $(BUILT)/.stamp
+bench: $(BUILT)/.stamp $(ENVIRONMENT)/.stamp
 	scripts/bench/fetch-corpus $(BENCH)/corpus
-	$(CARGO) run --release --locked --manifest-path scripts/bench/Cargo.toml --target-dir $(BENCH) -- \
+	BENCH_PYTHON=$${BENCH_PYTHON:-$(ENVIRONMENT)/bin/python} \
+		$(CARGO) run --release --locked --manifest-path scripts/bench/Cargo.toml --target-dir $(BENCH) -- \
 		$(BENCH)/corpus $(BUILT) $(SECTIONS)
 
 format:

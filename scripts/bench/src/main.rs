@@ -8,6 +8,7 @@ mod huff0_filter;
 mod many_files;
 mod memory;
 mod process;
+mod python;
 mod scratch;
 mod shapes;
 mod timing;
@@ -32,14 +33,9 @@ impl Folders {
     }
 }
 
-/// The interpreter for the optional peers.
-fn python() -> Command {
-    Command::new(std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into()))
-}
-
 type Section = (&'static str, fn(&Folders));
 
-const SECTIONS: [Section; 13] = [
+const SECTIONS: [Section; 14] = [
     ("avx512", beside_huff0),
     ("avx2", beside_huff0),
     ("portable", beside_huff0),
@@ -48,6 +44,7 @@ const SECTIONS: [Section; 13] = [
     ("sizes", transforms::sizes),
     ("transforms", transforms::speeds),
     ("zipnn", zipnn::report),
+    ("python", python::report),
     ("commands", process::beside_peers),
     ("threads", process::threads),
     ("pipes", process::pipes_and_growth),

@@ -52,7 +52,7 @@ pub fn sizes(folders: &Folders) {
         });
         let for_weights = ["zipnn", "z4ai"].map(|peer| {
             let arguments = ["-c", include_str!("../peer_size.py"), peer, number_type(case.0)?, "f"];
-            let output = python().args(arguments).current_dir(&bench.scratch).output().ok()?;
+            let output = python::interpreter().args(arguments).current_dir(&bench.scratch).output().ok()?;
             String::from_utf8_lossy(&output.stdout).trim().parse().ok()
         });
         let lens = [Some(bench.size("stream"))].into_iter().chain(zstd).chain(for_weights);

@@ -1,4 +1,4 @@
-//! The optional peer for weights. `PYTHON` names an interpreter that has `zipnn`.
+//! The optional peer for weights.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
@@ -10,15 +10,15 @@ use crate::timing::{ROUNDS, alternate, cells, heading, percent, seconds};
 use crate::{Folders, python};
 
 pub fn report(folders: &Folders) {
-    if !python().args(["-c", "import zipnn"]).output().is_ok_and(|output| output.status.success()) {
-        return println!("Skipped: set PYTHON to an interpreter that has zipnn.");
+    if !python::interpreter().args(["-c", "import zipnn"]).output().is_ok_and(|output| output.status.success()) {
+        return println!("Skipped: the interpreter cannot import zipnn.");
     }
     println!(
         "The stream format's speed over ZipNN's, one thread, in memory. Both return new buffers, but in one column.\n"
     );
     heading("file | ZipNN encode, MB/s | decode | stream encode | decode | into a kept buffer | ZipNN size | stream");
     for (name, dtype) in [("bf16", "bfloat16"), ("f32", "float32")] {
-        let mut peer = python();
+        let mut peer = python::interpreter();
         peer.args(["-c", include_str!("../zipnn_peer.py")]).arg(folders.corpus.join(name)).arg(dtype);
         let mut peer = peer.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("Python starts");
         let mut answers = BufReader::new(peer.stdout.take().expect("piped")).lines();

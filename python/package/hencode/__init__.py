@@ -1,0 +1,41 @@
+"""Fast Huffman compression for model weights and DNA, with the manners of `lzma`.
+
+`hencode.safetensors` loads and saves compressed models.
+"""
+
+from . import _base, _hencode, safetensors
+from ._file import HencodeFile, open
+from ._hencode import Error
+from ._types import Base, Buffer
+
+__all__ = ["Error", "HencodeFile", "compress", "decompress", "decompress_into", "open", "safetensors"]
+__version__: str = _hencode.VERSION
+
+
+def compress(data: Buffer, *, format: str = "stream", threads: int = 0, base: Base | None = None) -> bytes:
+    """Returns what `hencode -F FORMAT` writes for `data`, which is any contiguous buffer.
+
+    `threads=0` means one for each core, but at most four. With a `base` (a path, a buffer, or a binary file that can
+    seek), only the differences from it are stored.
+    """
+    with _base.opened(base) as source:
+        return _hencode.compress(data, format, threads, source)
+
+
+def decompress(data: Buffer, *, threads: int = 0, max_size: int | None = None, base: Base | None = None) -> bytes:
+    """Returns the original of `data`, which is in any of the formats.
+
+    Raises `Error` for bad data, or rather than return more than `max_size` bytes. Set that for data that you do not
+    trust.
+    """
+    with _base.opened(base) as source:
+        return _hencode.decompress(data, threads, max_size, source)
+
+
+def decompress_into(data: Buffer, out: Buffer, *, threads: int = 0, base: Base | None = None) -> int:
+    """Decodes `data` to the start of `out`, a writable contiguous buffer, and returns the size in bytes.
+
+    Raises `ValueError` if `out` is too small. After any error, `out` may hold a part.
+    """
+    with _base.opened(base) as source:
+        return _hencode.decode_into(data, [out], threads, source)

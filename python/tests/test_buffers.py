@@ -1,0 +1,114 @@
+"""`compress`, `decompress` and `decompress_into`."""
+
+import array
+import io
+import mmap
+import random
+from pathlib import Path
+
+import hencode
+import ml_dtypes
+import numpy as np
+import pytest
+from conftest import Command
+
+FORMATS = ["stream", "calpoly", "calpoly-2018", "ucsc-2024", "ucsc-2023", "ucsc-2022", "ucsc-2021-fall", "unm"]
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_the_bytes_are_the_commands(format: str, weights: bytes, command: Command) -> None:
+    for data in [b"", b"a", b"banana", weights]:
+        Path("in").write_bytes(data)
+        Path("in").chmod(0o644)
+        encoded = command("hencode", "-F", format, "in")
+        for threads in [0, 1, 3]:
+            assert hencode.compress(data, format=format, threads=threads) == encoded
+            assert hencode.decompress(encoded, threads=threads) == data
+        assert hencode.decompress(encoded * 2) == data * 2
+
+
+def test_any_contiguous_buffer_is_taken_as_its_bytes() -> None:
+    numbers = np.arange(600).reshape(20, 30)
+    mapped = mmap.mmap(-1, 100)
+    buffers = [bytearray(b"ab"), memoryview(b"abcd")[1:], array.array("d", [1.5]), mapped, numbers, numbers[:0]]
+    for buffer in buffers:
+        assert hencode.compress(buffer) == hencode.compress(bytes(buffer))
+    halves = numbers.astype(ml_dtypes.bfloat16)
+    assert hencode.decompress(np.frombuffer(hencode.compress(halves), np.uint8)) == halves.tobytes()
+    # It could not be closed if it were still lent.
+    mapped.close()
+
+
+def test_what_is_strided_or_no_buffer_is_refused() -> None:
+    encoded = hencode.compress(b"abc")
+    for strided in [np.zeros(20)[::2], np.zeros((4, 5)).T, memoryview(bytearray(20))[::2]]:
+        for call in [hencode.compress, hencode.decompress, lambda out: hencode.decompress_into(encoded, out)]:
+            with pytest.raises((ValueError, BufferError), match="contiguous"):
+                call(strided)
+    with pytest.raises(TypeError):
+        hencode.compress("text")
+    with pytest.raises(BufferError):
+        hencode.decompress_into(encoded, b"read only")
+    with pytest.raises(ValueError, match="gzip"):
+        hencode.compress(b"", format="gzip")
+
+
+@pytest.mark.parametrize("format", ["stream", "calpoly"])
+def test_decoding_into_a_buffer_touches_only_its_start(format: str, weights: bytes) -> None:
+    encoded = hencode.compress(weights, format=format)
+    out = np.full(len(weights) // 4 + 2, 7, np.float32)
+    assert hencode.decompress_into(encoded, out) == len(weights)
+    assert out[:-2].tobytes() == weights and list(out[-2:]) == [7, 7]
+    with pytest.raises(ValueError, match="too small"):
+        hencode.decompress_into(encoded, bytearray(len(weights) - 1))
+
+
+@pytest.mark.parametrize("format", ["stream", "unm"])
+def test_max_size_is_exact(format: str) -> None:
+    encoded = hencode.compress(b"a" * 1000, format=format)
+    assert hencode.decompress(encoded, max_size=1000) == b"a" * 1000
+    with pytest.raises(hencode.Error, match="limit of 999 bytes"):
+        hencode.decompress(encoded, max_size=999)
+
+
+def test_bad_data_gets_the_commands_message(weights: bytes, command: Command) -> None:
+    encoded = hencode.compress(weights)
+    flipped = encoded[:2_000_000] + bytes([encoded[2_000_000] ^ 1]) + encoded[2_000_001:]
+    for damaged in [encoded[:-1], encoded[:1000], flipped, b"\x1f\x8b\x08" + bytes(40), b"just some plain text" * 99]:
+        with pytest.raises(hencode.Error) as raised:
+            hencode.decompress(damaged)
+        assert f": {raised.value}" in command("hdecode", data=damaged, fails=True).decode()
+    with pytest.raises(hencode.Error, match="trailing bytes"):
+        hencode.decompress(encoded + b"junk")
+
+
+def test_no_damage_raises_anything_else() -> None:
+    generator = random.Random(2)
+    for format in FORMATS:
+        sound = hencode.compress(b"abracadabra" * 9, format=format)
+        for _ in range(300):
+            damaged = bytearray(sound)
+            damaged[generator.randrange(len(sound))] ^= generator.randrange(1, 256)
+            try:
+                hencode.decompress(damaged, max_size=10_000)
+            except hencode.Error:
+                continue
+            assert format != "stream"
+
+
+def test_a_base_may_be_a_path_a_buffer_or_a_file(weights: bytes, command: Command) -> None:
+    tuned = weights[:1000] + b"tuned" + weights[1005:]
+    Path("base").write_bytes(weights)
+    encoded = command("hencode", "-F", "stream", "--base", "base", data=tuned)
+    assert len(encoded) < 5000
+    with Path("base").open("rb") as file:
+        for base in ["base", Path("base"), weights, io.BytesIO(weights), file]:
+            assert hencode.compress(tuned, base=base) == encoded
+            assert hencode.decompress(encoded, base=base) == tuned
+    for base, words in [(None, "needed as the base"), (tuned, "not the file that it was encoded with")]:
+        with pytest.raises(hencode.Error, match=words):
+            hencode.decompress(encoded, base=base)
+    with pytest.raises(FileNotFoundError):
+        hencode.decompress(encoded, base="absent")
+    with pytest.raises(ValueError, match="stream format"):
+        hencode.compress(tuned, format="unm", base=weights)

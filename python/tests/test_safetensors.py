@@ -1,0 +1,173 @@
+"""`hencode.safetensors`, beside the real library."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import hencode
+import ml_dtypes
+import numpy as np
+import pytest
+import safetensors.numpy as real
+from conftest import Command
+from hencode.safetensors import load_file, safe_open, save_file
+
+TYPES = ["float64", "float32", "float16", "int64", "uint32", "int16", "int8", "uint8", "bool", "complex64"]
+
+
+def model() -> dict[str, Any]:
+    generator = np.random.default_rng(4)
+    tensors = {name: (generator.random((3, 5)) * 9).astype(name) for name in TYPES}
+    large = generator.normal(0, 0.02, (900, 1000))
+    odd = {"scalar": np.array(2.5), "empty": np.zeros((0, 4), np.int32), "naïve": np.ones(1)}
+    return tensors | odd | {"large": large.astype(ml_dtypes.bfloat16), "larger": large.astype(np.float32)}
+
+
+def contents(tensors: dict[str, Any]) -> dict[str, object]:
+    return {name: (tensor.dtype, tensor.shape, tensor.tobytes()) for name, tensor in tensors.items()}
+
+
+def test_huffzip_and_the_real_library_agree_both_ways(command: Command) -> None:
+    real.save_file(model(), "real", {"format": "pt"})
+    save_file(model(), "ours.huff", {"format": "pt"})
+    command("huffzip", "-k", "real")
+    assert Path("ours.huff").read_bytes() == Path("real.huff").read_bytes()
+    command("huffzip", "-d", "ours.huff")
+    assert contents(real.load_file("ours")) == contents(model())
+    loaded = load_file("real.huff")
+    assert contents(loaded) == contents(model())
+    assert all(tensor.flags.writeable and tensor.flags.aligned for tensor in loaded.values())
+
+
+def test_fp8_strides_and_byte_order_are_kept_as_values() -> None:
+    numbers = np.arange(12, dtype=np.float32).reshape(3, 4)
+    tensors = {
+        "e4m3": numbers.astype(ml_dtypes.float8_e4m3fn),
+        "e5m2": numbers.astype(ml_dtypes.float8_e5m2),
+        "turned": numbers.T,
+        "sparse": numbers[:, ::2],
+        "big": numbers.astype(">f4"),
+    }
+    save_file(tensors, "f")
+    assert b'"dtype":"F8_E4M3"' in hencode.decompress(Path("f").read_bytes())
+    for name, tensor in load_file("f").items():
+        assert tensor.dtype.name == tensors[name].dtype.name and np.array_equal(tensor, tensors[name])
+    save_file({}, "f")
+    assert load_file("f") == {}
+
+
+def test_one_tensor_needs_only_its_own_blocks() -> None:
+    tensors = model()
+    save_file(tensors, "f", {"a": "b"})
+    with safe_open("f", framework="numpy") as file, ThreadPoolExecutor(4) as pool:
+        assert (file.keys(), file.metadata()) == (sorted(tensors), {"a": "b"})
+        assert contents(dict(zip(tensors, pool.map(file.get_tensor, tensors), strict=True))) == contents(tensors)
+        with pytest.raises(KeyError):
+            file.get_tensor("absent")
+    damaged = bytearray(Path("f").read_bytes())
+    damaged[1_000_000] ^= 1
+    Path("f").write_bytes(damaged)
+    file = safe_open("f")
+    for call in [lambda: file.get_tensor("larger"), lambda: load_file("f")]:
+        with pytest.raises(hencode.Error, match="checksum"):
+            call()
+    assert file.get_tensor("large").tobytes() == tensors["large"].tobytes()
+
+
+def test_a_fine_tune_is_stored_against_its_base() -> None:
+    real.save_file(model(), "base")
+    tuned = {f"bert.{name}": tensor for name, tensor in model().items()} | {"head": np.ones(7)}
+    save_file(tuned, "f", base="base")
+    assert Path("f").stat().st_size < 10_000
+    assert contents(load_file("f", base="base")) == contents(tuned)
+    with safe_open("f", base=Path("base").read_bytes()) as file:
+        assert file.get_tensor("bert.large").tobytes() == tuned["bert.large"].tobytes()
+    with pytest.raises(hencode.Error, match="base"):
+        load_file("f")
+    with pytest.raises(ValueError, match="the output is the base"):
+        save_file(tuned, "base", base="base")
+
+
+def test_a_failed_save_leaves_the_old_file_and_nothing_else() -> None:
+    Path("f").write_bytes(b"old")
+    for tensors, metadata, error in [
+        ({"a": [1, 2]}, None, TypeError),
+        ({"a": np.array(["text"])}, None, TypeError),
+        ({"__metadata__": np.ones(1)}, None, ValueError),
+        ({"a": np.ones(1)}, {"a": 1}, TypeError),
+    ]:
+        with pytest.raises(error):
+            save_file(tensors, "f", metadata)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            save_file(model(), "f")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    with pytest.raises(FileNotFoundError, match="absent/f"):
+        save_file({}, "absent/f")
+    assert os.listdir() == ["f"] and Path("f").read_bytes() == b"old"
+
+
+def test_a_save_goes_through_a_link_and_keeps_permissions() -> None:
+    Path("f").touch(0o640)
+    Path("link").symlink_to("f")
+    save_file({"a": np.ones(2)}, "link")
+    assert Path("link").is_symlink() and Path("f").stat().st_mode & 0o777 == 0o640 and list(load_file("f")) == ["a"]
+
+
+def entry(shape: list[Any], offsets: list[Any], dtype: str = "F32") -> dict[str, object]:
+    return {"dtype": dtype, "shape": shape, "data_offsets": offsets}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        {"a": entry([1 << 40], [0, 4 << 40])},
+        {"a": entry([1 << 40], [0, 8])},
+        {"a": entry([1], [0, 4])},
+        {"a": entry([1], [4, 8])},
+        {"a": entry([2], [0, 8]), "b": entry([2], [0, 8])},
+        {"a": entry([2], [0, 8]), "b": entry([0, 1 << 62, 1 << 62], [8, 8])},
+        {"a": entry([2], [0, 8]), "b": entry([0] * 99, [8, 8])},
+        {"a": entry([-2, -1], [0, 8])},
+        {"a": entry([2.0], [0, 8])},
+        {"a": entry([2], [0, 8], "F33")},
+        {"a": entry([2], [0, 8]), "__metadata__": {"a": 1}},
+        {"a": entry([2], [0])},
+        {"a": 1},
+        [],
+        b'{"a":{"dtype":"F64","shape":[],"data_offsets":[0,8]},"a":{"dtype":"F64","shape":[],"data_offsets":[0,8]}}',
+        b"\xff{}",
+        pytest.param(b"[" * 100_000, id="deep"),
+    ],
+)
+def test_a_header_that_does_not_fit_is_refused(header: object) -> None:
+    text = header if isinstance(header, bytes) else json.dumps(header).encode()
+    Path("f").write_bytes(hencode.compress(len(text).to_bytes(8, "little") + text + bytes(8)))
+    with pytest.raises(hencode.Error, match="invalid safetensors header"):
+        load_file("f")
+
+
+@pytest.mark.parametrize("data", [b"", b"\2\0\0", b"\xff" * 8 + b"{}", b"\3\0\0\0\0\0\0\0{}"])
+def test_a_length_that_does_not_fit_is_refused(data: bytes) -> None:
+    Path("f").write_bytes(hencode.compress(data))
+    with pytest.raises(hencode.Error, match="it claims"):
+        safe_open("f")
+
+
+def test_the_rest_of_the_package_needs_no_framework() -> None:
+    save_file({"a": np.ones(2)}, "f")
+    script = """
+import sys
+sys.modules.update(numpy=None, ml_dtypes=None, torch=None)
+import hencode
+print(hencode.decompress(hencode.compress(b"ab")), hencode.safetensors.safe_open("f").keys())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "b'ab' ['a']\n"
