@@ -1,9 +1,11 @@
-//! The letters of DNA and RNA, four to a byte. These are plain loops that the compiler vectorises for each tier.
+//! The letters of DNA and RNA, four to a byte. Most of these are plain loops that the compiler vectorises for each tier.
 //!
 //! Bits 1 and 2 of a letter tell the four bases apart in either case: 0 for `A`, 1 for `C`, 2 for `T` or `U`, and 3 for `G`.
 //! The first base of a byte lies in its lowest two bits.
 
 use super::Cpu;
+use super::fast_path::FastPath;
+use super::vector::{self, BYTES, HALF, Vector, VectorKernel};
 
 /// The bit that makes a letter lower case.
 pub(crate) const LOWER_CASE: u8 = 0x20;
@@ -42,16 +44,45 @@ pub(crate) fn pack(cpu: Cpu, letters: &[u8], packed: &mut Vec<u8>) {
 
 /// Fills `letters` with four capitals for each byte of `packed`. `t_or_u` is the one for the code 2.
 pub(crate) fn unpack(cpu: Cpu, packed: &[u8], t_or_u: u8, letters: &mut [[u8; 4]]) {
-    cpu.run(
-        #[inline(always)]
-        move || {
-            for (four, &byte) in letters.iter_mut().zip(packed) {
-                let twos = u32::from(byte) | u32::from(byte) << 12;
-                *four = ((twos | twos << 6) & (3 * EACH_BYTE)).to_le_bytes();
+    let alphabet = [b'A', b'C', t_or_u, b'G'];
+    let done = vector::run(cpu, UnpackVectors { packed, alphabet, letters }).unwrap_or(0);
+    FastPath::UnpackBases.record(done);
+    let fours: [[u8; 4]; 256] = std::array::from_fn(|byte| [0, 2, 4, 6].map(|shift| alphabet[byte >> shift & 3]));
+    letters.iter_mut().zip(packed).skip(done).for_each(|(four, &byte)| *four = fours[usize::from(byte)]);
+}
+
+/// Looks up the two letters of each half of a byte. It gives how many bytes it has unpacked.
+struct UnpackVectors<'a> {
+    packed: &'a [u8],
+    alphabet: [u8; 4],
+    letters: &'a mut [[u8; 4]],
+}
+
+impl VectorKernel for UnpackVectors<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, zero: V) -> usize {
+        let earlier = zero.repeat(self.alphabet);
+        let later = zero.repeat::<HALF>(std::array::from_fn(|two| self.alphabet[two / 4]));
+        let low_bits = zero.repeat([0x0f]);
+        let mut done = 0;
+        for (packed, letters) in self.packed.as_chunks().0.iter().zip(self.letters.as_chunks_mut::<BYTES>().0) {
+            let bytes = zero.load(packed);
+            let (low, high) = (bytes.and(low_bits), bytes.shift_right32::<4>().and(low_bits));
+            let first_and_third = earlier.look_up(low).interleave8(earlier.look_up(high));
+            let second_and_fourth = later.look_up(low).interleave8(later.look_up(high));
+            let [a, b] = first_and_third[0].interleave8(second_and_fourth[0]);
+            let [c, d] = first_and_third[1].interleave8(second_and_fourth[1]);
+            // Each half of these has the letters of four bytes from the same half of the input.
+            let places = letters.as_flattened_mut().as_chunks_mut::<HALF>().0;
+            for (index, vector) in [a, b, c, d].into_iter().enumerate() {
+                let bytes = vector.to_bytes();
+                places[index].copy_from_slice(&bytes[..HALF]);
+                places[4 + index].copy_from_slice(&bytes[HALF..]);
             }
-            for letter in letters.as_flattened_mut() {
-                *letter = if *letter == 2 { t_or_u } else { b'A'.wrapping_add(letter.wrapping_mul(2)) };
-            }
-        },
-    );
+            done += BYTES;
+        }
+        done
+    }
 }

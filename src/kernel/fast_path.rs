@@ -14,6 +14,8 @@ pub(super) enum FastPath {
     PackOneByOne,
     /// Places of a plane that vectors compacted or expanded.
     ShuffleMasked,
+    /// Bytes of packed bases that vectors turned into letters.
+    UnpackBases,
     /// Symbols that a lane decoded and the reader kept.
     UnpackLanes,
     /// Symbols that were copied because their bits repeat.

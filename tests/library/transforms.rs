@@ -71,6 +71,18 @@ fn fasta_of_every_habit_takes_about_two_bits_a_base() {
 }
 
 #[test]
+fn a_stray_line_end_among_regular_lines_comes_back() {
+    for ending in [&b"\n"[..], b"\r\n"] {
+        let regular = genome(2000, b"ACGT", 20, ending);
+        for (place, stray) in (500..530).flat_map(|place| [(place, b'\n'), (place, b'\r'), (place, b'A')]) {
+            let mut input = regular.clone();
+            input[place] = stray;
+            assert_eq!(blocks(&encode(&input, Format::Stream), &input)[0].transform, SEQUENCE);
+        }
+    }
+}
+
+#[test]
 fn proteins_fastq_and_repeats_of_one_base_take_the_ordinary_way() {
     let qualities = genome(100_000, b"#,:;<=>?@ABCDEFGHIJ", 100, b"\n");
     let reads = genome(100_000, b"ACGT", 100, b"\n");

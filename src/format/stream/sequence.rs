@@ -3,7 +3,7 @@
 //! Taking out the line ends leaves a *text*. That is a row of runs: bases in capitals, bases in lower case, one byte
 //! repeated, or any bytes at all. So every input has a form, whether or not it is FASTA.
 
-use memchr::memchr_iter;
+use memchr::memchr;
 
 use super::array::{self, Array};
 use super::payload::{Malformed, put_count, require, take, take_count};
@@ -15,6 +15,9 @@ use crate::kernel::bases::{self, LOWER_CASE};
 const SHORTEST: usize = 128;
 /// Fewer bases than this amid other bytes, as in the name of a sequence, are not worth the runs that they would add.
 const SHORTEST_RUN: usize = 8;
+
+/// After so many lines of one length, the next is expected to have it too.
+const REGULAR_LINES: usize = 3;
 
 /// The lists of a block, in the order in which they are stored.
 pub(crate) const LISTS: [&str; 4] = ["lines", "runs", "other bytes", "bases"];
@@ -92,7 +95,7 @@ fn split_lines(data: &[u8], lines: &mut Vec<u8>, text: &mut Vec<u8>) {
             [form, repeats].into_iter().for_each(|number| put_varint(number, lines));
         }
     };
-    for end in memchr_iter(b'\n', data) {
+    while let Some(end) = memchr(b'\n', &data[start..]).map(|len| start + len) {
         let whole = &data[start..end];
         let line = whole.strip_suffix(b"\r").unwrap_or(whole);
         copy_line(&data[start..], line.len(), &mut text[filled..]);
@@ -103,6 +106,18 @@ fn split_lines(data: &[u8], lines: &mut Vec<u8>, text: &mut Vec<u8>) {
         }
         repeats += 1;
         start = end + 1;
+        // Once lines are regular, their ends are not searched for. One that is missed just stays in the text.
+        if repeats >= REGULAR_LINES {
+            let (len, ending) = (line.len(), &data[start - (whole.len() - line.len()) - 1..start]);
+            while let Some(rest @ [first, ..]) = data.get(start + len..start + len + ending.len())
+                && (*first, rest.last()) == (ending[0], Some(&b'\n'))
+            {
+                copy_line(&data[start..], len, &mut text[filled..]);
+                filled += len;
+                start += len + ending.len();
+                repeats += 1;
+            }
+        }
     }
     list(form, repeats);
     text.truncate(filled);

@@ -60,7 +60,8 @@ proptest! {
             let mut packed = Vec::new();
             bases::pack(cpu, &letters, &mut packed);
             let mut unpacked = vec![[0; 4]; packed.len()];
-            bases::unpack(cpu, &packed, b'U', &mut unpacked);
+            let by_vectors = FastPath::UnpackBases.taken_by(|| bases::unpack(cpu, &packed, b'U', &mut unpacked));
+            prop_assert!(cpu.tier() == Tier::Portable || by_vectors + 32 > packed.len(), "{:?}", cpu);
             prop_assert!(packed == expected && unpacked.as_flattened().starts_with(&capitals), "{:?}", cpu);
         }
         let stop = stop % (capitals.len() + 1);
