@@ -88,11 +88,10 @@ impl Decoder {
     /// further ahead.
     pub fn decode_seekable(
         &self,
-        mut input: impl Read + Seek + Send,
+        input: impl Read + Seek + Send,
         mut output: impl Write + Send,
     ) -> Result<Summary, Error> {
-        let start = input.stream_position().map_err(Error::Read)?;
-        self.run(SharedInput::of_source(TwoWay { reader: input, start }), Output::to_writer(&mut output), &mut ())
+        self.run(SharedInput::of_source(TwoWay::from_here(input)?), Output::to_writer(&mut output), &mut ())
     }
 
     pub(crate) fn run<'a>(

@@ -47,8 +47,14 @@ impl<R: Read> Source for OneWay<R> {
 
 /// A reader that can seek as a source.
 pub(super) struct TwoWay<R> {
-    pub reader: R,
-    pub start: u64,
+    reader: R,
+    start: u64,
+}
+
+impl<R: Seek> TwoWay<R> {
+    pub fn from_here(mut reader: R) -> Result<Self, Error> {
+        Ok(Self { start: reader.stream_position().map_err(Error::Read)?, reader })
+    }
 }
 
 impl<R: Read + Seek> Source for TwoWay<R> {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::options::{Action, Options};
+use super::options::{Operation, Options};
 use crate::cli::exit::EarlyExit;
 use crate::cli::files::{Hints, InputFile, OutputFile};
 use crate::engine::input::SharedInput;
@@ -32,10 +32,10 @@ pub(super) fn run(
 ) -> Result<Option<Summary>, EarlyExit> {
     input.hints = Hints::OfHuffzip;
     let action = options.action();
-    if !options.quiet && action != Action::List && !output.is_terminal() {
+    if !options.quiet && action != Operation::List && !output.is_terminal() {
         input.show_progress(1, output);
     }
-    if action == Action::Encode {
+    if action == Operation::Encode {
         let encoder = base.into_iter().fold(Encoder::new(Format::Stream).threads(options.threads), Encoder::base);
         return input.encode(encoder, output, &mut ()).map(Some);
     }
@@ -44,7 +44,7 @@ pub(super) fn run(
     let decoder = base.into_iter().fold(decoder, Decoder::base);
     let decoder = options.max_size.into_iter().fold(decoder, Decoder::max_size);
     input.read_encoded(output, |mut input, output| match format_of(&mut input) {
-        Ok(Format::Stream) if action == Action::List => sizes::summarise(&mut input).map(Some),
+        Ok(Format::Stream) if action == Operation::List => sizes::summarise(&mut input).map(Some),
         Ok(_) => decoder.run(input, Output::to_writer(output), &mut ()).map(Some),
         Err(error) if unrecognised == Unrecognised::IsCopied && is_not_ours(&error, &mut input)? => {
             copy(&mut input, output).map(|()| None)

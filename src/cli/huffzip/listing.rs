@@ -23,14 +23,14 @@ impl Sizes {
     }
 }
 
-pub(super) struct Listing {
+pub(super) struct SizeTable {
     /// Whether it has a heading and a total.
     is_framed: bool,
     rows: usize,
     total: Sizes,
 }
 
-impl Listing {
+impl SizeTable {
     pub fn new(is_framed: bool) -> Self {
         Self { is_framed, rows: 0, total: Sizes::default() }
     }

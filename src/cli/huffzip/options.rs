@@ -86,7 +86,7 @@ pub(super) struct Options {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Action {
+pub(super) enum Operation {
     Encode,
     Decode,
     Test,
@@ -94,12 +94,12 @@ pub(super) enum Action {
 }
 
 impl Options {
-    pub fn action(&self) -> Action {
+    pub fn action(&self) -> Operation {
         match self {
-            Self { list: true, .. } => Action::List,
-            Self { test: true, .. } => Action::Test,
-            Self { decompress: true, .. } => Action::Decode,
-            _ => Action::Encode,
+            Self { list: true, .. } => Operation::List,
+            Self { test: true, .. } => Operation::Test,
+            Self { decompress: true, .. } => Operation::Decode,
+            _ => Operation::Encode,
         }
     }
 

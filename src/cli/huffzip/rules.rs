@@ -4,14 +4,14 @@ use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::options::{Action, Options};
+use super::options::{Operation, Options};
 use super::suffix;
 
 const SET_ID_BITS: u32 = 0o6000;
 const STICKY_BIT: u32 = 0o1000;
 
 /// Why a file is passed over, and how much is made of it.
-pub(super) enum Skip {
+pub(super) enum PassedOver {
     Silently,
     /// With a line, but with status 0.
     Note(String),
@@ -19,7 +19,7 @@ pub(super) enum Skip {
 }
 
 /// What is done with a file that is taken.
-pub(super) enum Plan {
+pub(super) enum Handling {
     /// It is decoded or encoded to standard output, or only read.
     Read,
     Replace {
@@ -28,28 +28,32 @@ pub(super) enum Plan {
 }
 
 /// For anything but a folder.
-pub(super) fn plan(options: &Options, path: &Path, file: &Metadata) -> Result<Plan, Skip> {
+pub(super) fn plan(options: &Options, path: &Path, file: &Metadata) -> Result<Handling, PassedOver> {
     let stem = suffix::removed(path, &options.suffix);
     // In a whole tree, files that are not for this run are no surprise.
     let is_worth_saying = options.verbose || !(options.recursive || options.quiet);
     let unknown_suffix =
-        || if is_worth_saying { Skip::Warning("unknown suffix; ignored".into()) } else { Skip::Silently };
+        || if is_worth_saying { PassedOver::Warning("unknown suffix; ignored".into()) } else { PassedOver::Silently };
     if !options.makes_files() {
-        let only_reads = matches!(options.action(), Action::Test | Action::List);
-        return if only_reads && options.recursive && stem.is_none() { Err(unknown_suffix()) } else { Ok(Plan::Read) };
+        let only_reads = matches!(options.action(), Operation::Test | Operation::List);
+        return if only_reads && options.recursive && stem.is_none() {
+            Err(unknown_suffix())
+        } else {
+            Ok(Handling::Read)
+        };
     }
     if let Some(reason) = reason_to_leave(options, file) {
-        return Err(Skip::Warning(format!("{reason}; ignored")));
+        return Err(PassedOver::Warning(format!("{reason}; ignored")));
     }
     let outfile = match stem {
-        stem if options.action() == Action::Decode => stem.ok_or_else(unknown_suffix)?,
+        stem if options.action() == Operation::Decode => stem.ok_or_else(unknown_suffix)?,
         Some(_) if !options.force && is_worth_saying => {
-            return Err(Skip::Note("already has the suffix; unchanged".into()));
+            return Err(PassedOver::Note("already has the suffix; unchanged".into()));
         }
-        Some(_) if !options.force => return Err(Skip::Silently),
+        Some(_) if !options.force => return Err(PassedOver::Silently),
         _ => suffix::added(path, &options.suffix),
     };
-    Ok(Plan::Replace { outfile })
+    Ok(Handling::Replace { outfile })
 }
 
 /// What a new file in its place would not have.

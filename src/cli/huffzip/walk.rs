@@ -5,9 +5,9 @@ use std::io::{self, ErrorKind, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use super::coding::{self, Unrecognised};
-use super::listing::{Listing, Sizes};
-use super::options::{Action, NAME, Options};
-use super::rules::{self, Plan, Skip};
+use super::listing::{SizeTable, Sizes};
+use super::options::{NAME, Operation, Options};
+use super::rules::{self, Handling, PassedOver};
 use super::suffix;
 use crate::cli::confirm;
 use crate::cli::exit::{self, EarlyExit, Outcome};
@@ -30,7 +30,7 @@ pub(super) struct Walk<'a> {
     base: Option<Metadata>,
     status: Status,
     removals: Removals,
-    listing: Listing,
+    listing: SizeTable,
     /// The folders that lead to the present one. A link may lead back to one of them.
     folders: Vec<(u64, u64)>,
 }
@@ -47,7 +47,7 @@ impl<'a> Walk<'a> {
             base: base.transpose()?,
             status: Status::Success,
             removals: Removals::default(),
-            listing: Listing::new(!options.quiet),
+            listing: SizeTable::new(!options.quiet),
             folders: Vec::new(),
         })
     }
@@ -71,7 +71,7 @@ impl<'a> Walk<'a> {
     /// An encoded file may be named without its suffix.
     fn meant_by(&self, operand: &Path) -> PathBuf {
         let is_missing = |path: &Path| path.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound);
-        let lacks_suffix = self.options.action() != Action::Encode
+        let lacks_suffix = self.options.action() != Operation::Encode
             && suffix::removed(operand, &self.options.suffix).is_none()
             && is_missing(operand);
         if !lacks_suffix {
@@ -96,11 +96,11 @@ impl<'a> Walk<'a> {
             return self.visit_folder(path, &file);
         }
         match rules::plan(self.options, path, &file) {
-            Ok(Plan::Read) => self.read(Some(path))?,
-            Ok(Plan::Replace { outfile }) => self.replace(path, &file, outfile)?,
-            Err(Skip::Silently) => {}
-            Err(Skip::Note(reason)) => messages::complain(NAME, &format!("{}: {reason}", name_of(path))),
-            Err(Skip::Warning(reason)) => self.warn(path, reason),
+            Ok(Handling::Read) => self.read(Some(path))?,
+            Ok(Handling::Replace { outfile }) => self.replace(path, &file, outfile)?,
+            Err(PassedOver::Silently) => {}
+            Err(PassedOver::Note(reason)) => messages::complain(NAME, &format!("{}: {reason}", name_of(path))),
+            Err(PassedOver::Warning(reason)) => self.warn(path, reason),
         }
         Ok(())
     }
@@ -139,30 +139,30 @@ impl<'a> Walk<'a> {
     fn read(&mut self, path: Option<&Path>) -> Result<(), EarlyExit> {
         let (options, action) = (self.options, self.options.action());
         let mut input = InputFile::open(path)?;
-        if action != Action::Encode && !options.force && input.is_terminal() {
+        if action != Operation::Encode && !options.force && input.is_terminal() {
             return Err(EarlyExit::at(&input.name, "will not read encoded data from a terminal; -f forces it"));
         }
         let base = self.open_base(&mut input, None)?;
         let mut output = match action {
-            Action::Encode | Action::Decode => OutputFile::open(None, Some(&input))?,
-            Action::Test | Action::List => OutputFile::nowhere(),
+            Operation::Encode | Operation::Decode => OutputFile::open(None, Some(&input))?,
+            Operation::Test | Operation::List => OutputFile::nowhere(),
         };
-        if action == Action::Encode && !options.force {
+        if action == Operation::Encode && !options.force {
             output.refuse_terminal()?;
         }
         let unrecognised =
-            if action == Action::Decode && options.force { Unrecognised::IsCopied } else { Unrecognised::Fails };
+            if action == Operation::Decode && options.force { Unrecognised::IsCopied } else { Unrecognised::Fails };
         let summary = coding::run(options, &mut input, &mut output, base, unrecognised)?;
         output.finish()?;
         let Some(summary) = summary else { return Ok(()) };
         let sizes = self.conclude(&input, &summary);
         match action {
-            Action::List => {
+            Operation::List => {
                 let original = path.map(|path| suffix::removed(path, &options.suffix).unwrap_or_else(|| path.into()));
                 self.listing.add(sizes, &original.map_or_else(|| "stdout".into(), |path| name_of(&path)))?;
             }
-            Action::Test => self.tell(&input, " OK"),
-            Action::Encode | Action::Decode => self.tell(&input, &sizes.saving()),
+            Operation::Test => self.tell(&input, " OK"),
+            Operation::Encode | Operation::Decode => self.tell(&input, &sizes.saving()),
         }
         Ok(())
     }

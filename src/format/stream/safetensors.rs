@@ -29,7 +29,7 @@ pub(crate) struct Tensor {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Progress {
+enum HeaderState {
     #[default]
     Reading,
     Complete,
@@ -49,7 +49,7 @@ enum Within {
 
 #[derive(Default)]
 pub(crate) struct HeaderReader {
-    progress: Progress,
+    progress: HeaderState,
     /// The bytes of the file that have been seen.
     position: u64,
     /// Of the JSON text.
@@ -64,13 +64,13 @@ pub(crate) struct HeaderReader {
 impl HeaderReader {
     /// Where in the file it wants to go on, unless it has seen enough.
     pub fn wanted(&self) -> Option<u64> {
-        (self.progress == Progress::Reading).then_some(self.position)
+        (self.progress == HeaderState::Reading).then_some(self.position)
     }
 
     /// Takes the bytes from [`Self::wanted`] on. More than the header has are ignored.
     pub fn feed(&mut self, bytes: &[u8]) {
         for &byte in bytes {
-            if self.progress != Progress::Reading {
+            if self.progress != HeaderState::Reading {
                 return;
             }
             let is_sound = if self.position < LENGTH_LEN {
@@ -81,9 +81,10 @@ impl HeaderReader {
             };
             self.position += 1;
             if !is_sound {
-                self.progress = Progress::Malformed;
+                self.progress = HeaderState::Malformed;
             } else if self.position == LENGTH_LEN + self.len {
-                self.progress = if self.within == Within::After { Progress::Complete } else { Progress::Malformed };
+                self.progress =
+                    if self.within == Within::After { HeaderState::Complete } else { HeaderState::Malformed };
             }
         }
     }
@@ -91,7 +92,7 @@ impl HeaderReader {
     /// Takes out the tensors. There are none unless the header was whole and sound.
     pub fn take_tensors(&mut self) -> Vec<Tensor> {
         let tensors = std::mem::take(&mut self.tensors);
-        if self.progress == Progress::Complete { tensors } else { Vec::new() }
+        if self.progress == HeaderState::Complete { tensors } else { Vec::new() }
     }
 
     /// Takes a byte of the JSON text, and says whether all is still well.

@@ -24,7 +24,7 @@ pub(super) enum Packing {
 
 /// Where in a file the body is, and how it is packed.
 #[derive(Clone)]
-pub(super) struct Body<'a> {
+pub(super) struct PlacedBody<'a> {
     pub file: &'a Encoded<'a>,
     /// In bits.
     start: usize,
@@ -33,7 +33,7 @@ pub(super) struct Body<'a> {
 }
 
 /// How well a body agrees with the file.
-pub(super) enum Fit {
+pub(super) enum Agreement {
     /// All the way, but for any mistakes at the end.
     Whole(Account),
     /// As far as the file goes, which is this many bytes too short.
@@ -42,7 +42,7 @@ pub(super) enum Fit {
     Until(u64),
 }
 
-impl<'a> Body<'a> {
+impl<'a> PlacedBody<'a> {
     /// The bodies that may follow a header that ends at `end` and fills bytes in `header_order`.
     pub fn all(file: &'a Encoded<'a>, end: usize, header_order: BitOrder, right: BitOrder) -> Vec<Self> {
         let body = |start, packing, account| Self { file, start, packing, account };
@@ -91,7 +91,7 @@ impl<'a> Body<'a> {
     }
 
     /// A symbol that has no code gets no bits.
-    pub fn fit(&self, codes: &Codebook, data: &Data<'_>) -> Fit {
+    pub fn fit(&self, codes: &Codebook, data: &Data<'_>) -> Agreement {
         let mut cursor = Cursor::new(self.file.pieces());
         cursor.next_bytes(self.start / 8);
         let bits = (self.start % 8) as u64 + codes.cost(data.histogram.counts()) as u64;
@@ -105,8 +105,8 @@ impl<'a> Body<'a> {
         let mut tail = Tail::new(u64::from(first) >> (8 - self.start % 8), (self.start % 8) as u32);
         let mut agrees = |bytes: &[u8]| match cursor.pass(bytes) {
             true => Ok(()),
-            false if cursor.ahead().is_empty() => Err(Fit::Cut(end.saturating_sub(cursor.offset))),
-            false => Err(Fit::Until(cursor.offset)),
+            false if cursor.ahead().is_empty() => Err(Agreement::Cut(end.saturating_sub(cursor.offset))),
+            false => Err(Agreement::Until(cursor.offset)),
         };
         let mut coder = Coder::new(codes);
         let agreement = data.pieces().try_for_each(|piece| agrees(&self.packing.bytes(coder.pack(piece, &mut tail))));
@@ -118,9 +118,9 @@ impl<'a> Body<'a> {
         match (agreement, self.packing) {
             (Err(fit), _) => fit,
             (Ok(()), Packing::Bits(order)) => {
-                ending::after_bits(tail, order, cursor, self.file).map_or(Fit::Until(offset), Fit::Whole)
+                ending::after_bits(tail, order, cursor, self.file).map_or(Agreement::Until(offset), Agreement::Whole)
             }
-            (Ok(()), Packing::Bytes { zero }) => Fit::Whole(ending::after_characters(zero, cursor, self.file)),
+            (Ok(()), Packing::Bytes { zero }) => Agreement::Whole(ending::after_characters(zero, cursor, self.file)),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::form::POST_ORDER;
 use super::inference::{LONGEST_CODE, Leaf};
 use super::rules;
 use super::table::recoded;
-use super::ties::{Method, Placing, inverted};
+use super::ties::{Placing, TieMethod, inverted};
 use crate::code::{Code, Codebook, Node, Tree};
 use crate::format::course::BitOrder;
 use crate::inspect::finding::{Cause, Finding};
@@ -71,7 +71,7 @@ impl Coding {
 /// The codes of each known method, each once, and the right ones first.
 fn known_codes(weights: &Histogram, placing: Placing) -> Vec<Codebook> {
     let mut known = Vec::new();
-    for codes in Method::all(placing).map(|method| method.codes(weights)) {
+    for codes in TieMethod::all(placing).map(|method| method.codes(weights)) {
         if !known.contains(&codes) {
             known.push(codes);
         }

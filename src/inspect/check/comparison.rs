@@ -13,11 +13,11 @@ use crate::inspect::words::byte_or_end;
 
 pub(crate) struct Comparison {
     pub(super) format: Format,
-    pub(super) difference: Option<Difference>,
+    pub(super) difference: Option<Discrepancy>,
     pub(super) note: Option<String>,
 }
 
-pub(super) struct Difference {
+pub(super) struct Discrepancy {
     pub place: FirstDifference,
     /// Whether a reader of the format gets the original back.
     pub decodes: bool,
@@ -37,7 +37,7 @@ impl Comparison {
     pub fn text(&self, name: &str, palette: Palette) -> String {
         let paragraph = |label: &str, text: &str| paragraph(label, text, palette);
         let notes: String = self.notes().iter().map(|note| paragraph("note:", note)).collect();
-        let Some(Difference { place, decodes, diagnosis }) = &self.difference else {
+        let Some(Discrepancy { place, decodes, diagnosis }) = &self.difference else {
             return format!("{name}: {} as the {} reference\n{notes}", palette.paint(Tone::Good, "same"), self.format);
         };
         let FirstDifference { mismatch: Mismatch { offset, expected, found }, bit, part } = place;
@@ -90,7 +90,7 @@ impl Comparison {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = Vec::from_iter(self.note.clone());
-        if let Some(Difference { diagnosis: Diagnosis { rivals, hints, .. }, .. }) = &self.difference {
+        if let Some(Discrepancy { diagnosis: Diagnosis { rivals, hints, .. }, .. }) = &self.difference {
             notes.extend(hints.iter().map(|hint| format!("This may be part of it. {hint}")));
             notes.extend(rivals.first().map(|rival| {
                 let explanations: Vec<&str> = rival.iter().map(|finding| &finding.explanation[..]).collect();

@@ -6,8 +6,8 @@ use super::data::Data;
 use super::editions::Assignment;
 use super::encoded::{Encoded, LEAST_TEXT};
 use super::form::{Form, TableForm};
-use super::table::{Entries, Table, TableValues};
-use super::ties::Method;
+use super::table::{Entries, SymbolTable, TableValues};
+use super::ties::TieMethod;
 use super::{numbers, rules};
 use crate::code::Codebook;
 use crate::format::course::BitOrder;
@@ -56,14 +56,14 @@ impl HeaderReading {
     }
 }
 
-pub(super) struct HeaderReader<'a> {
+pub(super) struct LenientReader<'a> {
     file: &'a Encoded<'a>,
     assignment: &'a Assignment,
     all_data: &'a [Data<'a>],
     known: Vec<Weights>,
 }
 
-impl<'a> HeaderReader<'a> {
+impl<'a> LenientReader<'a> {
     pub fn new(file: &'a Encoded<'a>, assignment: &'a Assignment, all_data: &'a [Data<'a>]) -> Self {
         let known = all_data.iter().flat_map(|data| counts::known(data, assignment.extras)).collect();
         Self { file, assignment, all_data, known }
@@ -114,7 +114,7 @@ impl<'a> HeaderReader<'a> {
         let absent = Finding::new(Cause::NoHeader, "The file is the body alone.", "Write the header before the body.");
         let mut readings = vec![reading(0, Account::tentative(USUAL, absent))];
         // Every shortest code gives a body of much the same length, as bits or as characters.
-        let codes = Method::plain(self.assignment.placing).codes(&self.known[0].weights);
+        let codes = TieMethod::plain(self.assignment.placing).codes(&self.known[0].weights);
         let bits = codes.cost(self.all_data[0].histogram.counts()) as u64;
         let lens = [bits.div_ceil(8), bits, bits.next_multiple_of(8)]
             .into_iter()
@@ -184,7 +184,7 @@ impl<'a> HeaderReader<'a> {
         Some(account)
     }
 
-    fn judge_table(&self, table: &Table, form: TableForm) -> Option<(Shown, Vec<Weights>, Account)> {
+    fn judge_table(&self, table: &SymbolTable, form: TableForm) -> Option<(Shown, Vec<Weights>, Account)> {
         let of_order =
             if matches!(form, TableForm::Tree { .. }) { Account::default() } else { judge_order(&table.symbols) };
         match &table.values {

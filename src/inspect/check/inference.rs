@@ -5,7 +5,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::body::Body;
+use super::body::PlacedBody;
 use super::data::Data;
 use crate::code::{Code, Codebook, Node, Tree};
 use crate::kernel::Histogram;
@@ -58,7 +58,7 @@ pub(super) struct Leaf {
 }
 
 /// Some complete codes for `leaves` that agree with `body`.
-pub(super) fn infer(body: &Body<'_>, stretches: &[Stretch], leaves: &[Leaf]) -> Vec<Codebook> {
+pub(super) fn infer(body: &PlacedBody<'_>, stretches: &[Stretch], leaves: &[Leaf]) -> Vec<Codebook> {
     let leaf_of = |stretch: &Stretch| leaves.iter().find(|leaf| leaf.symbol == stretch.start[0]);
     let steps = stretches.iter().filter_map(|stretch| Some((stretch, leaf_of(stretch)?))).collect::<Vec<_>>();
     let mut search =
@@ -87,7 +87,7 @@ impl Room {
 }
 
 struct Inference<'a> {
-    body: &'a Body<'a>,
+    body: &'a PlacedBody<'a>,
     leaves: &'a [Leaf],
     /// By symbol.
     codes: [Code; 256],

@@ -28,14 +28,14 @@ mod tree;
 
 use self::account::{ANY_CHARACTER, Account, RARE, USUAL, VERY_RARE};
 pub(super) use self::comparison::Comparison;
-use self::comparison::Difference;
+use self::comparison::Discrepancy;
 use self::data::Data;
 pub(super) use self::diagnosis::Diagnosis;
 use self::diagnosis::{Candidates, Reach};
 use self::editions::Assignment;
 use self::encoded::Encoded;
 use self::first_difference::FirstDifference;
-use self::ties::{Method, Placing};
+use self::ties::{Placing, TieMethod};
 use super::finding::{Cause, Finding};
 use super::pieces::{Cursor, Mismatch, Pieces, are_equal};
 use super::stored::Stored;
@@ -70,7 +70,7 @@ pub(crate) fn compare(
     });
     let subject =
         Subject { plan: Plan::new(layout, whole.histogram.clone(), stored.unwrap_or(mode)), original, encoded };
-    let difference = Mismatch::between(subject.expected(), encoded.pieces()).map(|mismatch| Difference {
+    let difference = Mismatch::between(subject.expected(), encoded.pieces()).map(|mismatch| Discrepancy {
         diagnosis: subject.diagnose(mismatch, whole, file),
         place: FirstDifference::of(mismatch, &subject.plan, original),
         decodes: decodes_to(encoded, format, original),
@@ -81,7 +81,7 @@ pub(crate) fn compare(
 /// The codes that each known way of settling ties gives for the plan's counts.
 pub(super) fn known_codes(plan: &Plan) -> impl Iterator<Item = Codebook> {
     let weights = plan.layout.weights(&plan.histogram);
-    Method::all(Placing::OfFormat(plan.layout.tie_rule)).map(move |method| method.codes(&weights))
+    TieMethod::all(Placing::OfFormat(plan.layout.tie_rule)).map(move |method| method.codes(&weights))
 }
 
 pub(super) fn tie_rule(layout: &Layout) -> String {

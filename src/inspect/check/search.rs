@@ -4,14 +4,14 @@
 use std::cell::{OnceCell, RefCell};
 
 use super::account::{ANY_CHARACTER, Account, COMMON, RARE, Surprise, USUAL, VERY_RARE, any_number, likeliest};
-use super::body::{Body, Fit};
+use super::body::{Agreement, PlacedBody};
 use super::coding::{self, Coding};
 use super::counts::Weights;
 use super::data::Data;
 use super::diagnosis::{Candidates, Reach};
 use super::editions::Assignment;
 use super::encoded::Encoded;
-use super::header::{HeaderReader, HeaderReading, Shown};
+use super::header::{HeaderReading, LenientReader, Shown};
 use super::inference::{self, Leaf, Stretch};
 use super::{ending, rules, tree};
 use crate::code::Codebook;
@@ -36,7 +36,7 @@ pub(super) fn run(
     let mut readings = Vec::new();
     for file in files {
         for assignment in assignments {
-            let found = HeaderReader::new(file, assignment, all_data).readings();
+            let found = LenientReader::new(file, assignment, all_data).readings();
             readings.extend(found.into_iter().map(|header| (header.outlook(file, all_data), file, assignment, header)));
         }
     }
@@ -48,7 +48,7 @@ pub(super) fn run(
         let shows_nothing = matches!(header.shown, Shown::Nothing);
         if shows_nothing || (followed < MOST_READINGS && outlook <= best + NEAR) {
             followed += usize::from(!shows_nothing);
-            let bodies = Body::all(file, header.end, header.bit_order, assignment.bit_order);
+            let bodies = PlacedBody::all(file, header.end, header.bit_order, assignment.bit_order);
             let judged = RefCell::default();
             searches.push(Search {
                 file,
@@ -72,7 +72,7 @@ struct Search<'a> {
     assignment: &'a Assignment,
     right: &'a Assignment,
     header: HeaderReading,
-    bodies: Vec<Body<'a>>,
+    bodies: Vec<PlacedBody<'a>>,
     all_data: &'a [Data<'a>],
     /// For each of `all_data`.
     stretches: &'a [OnceCell<Vec<Stretch>>],
@@ -83,7 +83,7 @@ struct Search<'a> {
 /// One guess at the whole file.
 #[derive(Clone, Copy)]
 struct Attempt<'a> {
-    body: &'a Body<'a>,
+    body: &'a PlacedBody<'a>,
     data: &'a Data<'a>,
     coding: &'a Coding,
     /// The weights that the codes were made from, by their index, or `None` for codes that the header shows.
@@ -174,10 +174,10 @@ impl Search<'_> {
         let Attempt { body, data, coding, .. } = attempt;
         let has_header = self.has_header();
         let of_end = match body.fit(&coding.in_body, data) {
-            Fit::Whole(account) => account,
-            Fit::Cut(missing) if has_header || missing == 1 => ending::cut(missing),
-            Fit::Cut(_) => return,
-            Fit::Until(offset) => {
+            Agreement::Whole(account) => account,
+            Agreement::Cut(missing) if has_header || missing == 1 => ending::cut(missing),
+            Agreement::Cut(_) => return,
+            Agreement::Until(offset) => {
                 let guesses = guess + data.account.and(&body.account).and(&coding.account).surprise();
                 let surprise = guesses + VERY_RARE + any_number(self.file.len) + self.file.unexplained_from(offset + 1);
                 return self.offer_header(surprise, None, candidates);

@@ -30,7 +30,7 @@ impl Entry {
     }
 }
 
-pub(super) struct Table {
+pub(super) struct SymbolTable {
     /// In the header's order.
     pub symbols: Vec<u8>,
     pub values: TableValues,
@@ -59,7 +59,7 @@ impl Entries {
     }
 
     /// The table of so many symbols, if the entries begin with one.
-    pub fn table(&self, symbol_count: usize) -> Option<Table> {
+    pub fn table(&self, symbol_count: usize) -> Option<SymbolTable> {
         let is_tree = matches!(self.form, TableForm::Tree { .. });
         let len = if is_tree { (2 * symbol_count).checked_sub(1)? } else { symbol_count };
         let end = self.entries.get(..len)?.last().map_or(self.start, |&(_, end)| end);
@@ -87,7 +87,7 @@ impl Entries {
                 TableValues::Codes(recoded(&codes_of_post_order(entries.rev())?, inverted))
             }
         };
-        Some(Table { symbols, values, end })
+        Some(SymbolTable { symbols, values, end })
     }
 }
 

@@ -52,13 +52,13 @@ pub(super) enum Side {
 
 /// All that decides a tree, beside the weights.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Method {
+pub(super) struct TieMethod {
     pub placing: Placing,
     pub order: SymbolOrder,
     pub first_taken: Side,
 }
 
-impl Method {
+impl TieMethod {
     pub fn plain(placing: Placing) -> Self {
         Self { placing, order: SymbolOrder::Ascending, first_taken: Side::Left }
     }

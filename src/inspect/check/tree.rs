@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::account::{Account, COMMON, RARE, Surprise, USUAL, VERY_RARE, likeliest};
 use super::differing_merge::DifferingMerge;
 use super::rules;
-use super::ties::{Method, Placing, Side, SymbolOrder};
+use super::ties::{Placing, Side, SymbolOrder, TieMethod};
 use crate::code::{Codebook, Node, NodeId, Tree};
 use crate::inspect::finding::{Cause, Finding};
 use crate::inspect::stages::Stages;
@@ -39,7 +39,7 @@ pub(super) fn judge(codes: &Codebook, weights: &Histogram, placing: Placing) -> 
         return Some(Account::tentative(VERY_RARE + any_ties + any_sides, comparison.not_huffman(excess)));
     }
     let usual = if placing.is_heap() { COMMON } else { USUAL };
-    let known = Method::all(placing).filter_map(|method| comparison.by_method(method, usual));
+    let known = TieMethod::all(placing).filter_map(|method| comparison.by_method(method, usual));
     let any_order = usual + any_ties + if is_merged_in_order(&tree, weights) { 0.0 } else { RARE + any_sides };
     let mut account = likeliest(known).unwrap_or_else(|| Account::of(Surprise::INFINITY, comparison.tie_break(None)));
     if account.surprise() > any_order {
@@ -60,10 +60,10 @@ struct TreeComparison<'a> {
 }
 
 impl TreeComparison<'_> {
-    fn by_method(&self, method: Method, usual: Surprise) -> Option<Account> {
+    fn by_method(&self, method: TieMethod, usual: Surprise) -> Option<Account> {
         let is_signed = method.order == SymbolOrder::Signed;
-        let unsigned = Method { order: if is_signed { SymbolOrder::Ascending } else { method.order }, ..method };
-        let is_otherwise_right = unsigned == Method::plain(self.placing);
+        let unsigned = TieMethod { order: if is_signed { SymbolOrder::Ascending } else { method.order }, ..method };
+        let is_otherwise_right = unsigned == TieMethod::plain(self.placing);
         // A heap compares no symbols, and with few high bytes another order of ties passes for a signed one.
         let high_bytes = self.weights.iter().filter(|(symbol, _)| !symbol.is_ascii()).count();
         if is_signed && (method.placing.is_heap() || (!is_otherwise_right && high_bytes < 2)) {
@@ -90,7 +90,7 @@ impl TreeComparison<'_> {
         })
     }
 
-    fn tie_break(&self, method: Option<Method>) -> Finding {
+    fn tie_break(&self, method: Option<TieMethod>) -> Finding {
         let DifferingMerge { number, opening, rest } = &self.difference;
         let mut explanation = format!("{opening}{rest}");
         if let Some(method) = method {

@@ -16,7 +16,7 @@ const COUNT_SYMBOLS: &str = "Take the number of symbols from the header, and dec
 /// `encoded` is the reference's file for `original`. There is no finding if `output` is right.
 pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, encoded: &[u8]) -> Option<Finding> {
     let mismatch = Mismatch::between(whole(original), whole(output))?;
-    let body = Body { encoded, start: plan.header_bits(), order: plan.layout.bit_order };
+    let body = ReferenceBody { encoded, start: plan.header_bits(), order: plan.layout.bit_order };
     if let Some(extra) = output.strip_prefix(original) {
         return Some(added(extra, original.len(), &body.decode(&plan.codebook)));
     }
@@ -102,14 +102,14 @@ fn changes() -> Vec<(Change, Finding)> {
     changes
 }
 
-struct Body<'a> {
+struct ReferenceBody<'a> {
     encoded: &'a [u8],
     /// In bits.
     start: usize,
     order: BitOrder,
 }
 
-impl Body<'_> {
+impl ReferenceBody<'_> {
     /// Every whole code, the padding's too.
     fn symbols(&self, codes: &Codebook) -> impl Iterator<Item = u8> {
         let tree = Tree::from_codes(&codes.iter().collect::<Vec<_>>()).ok().filter(|_| codes.len() > 1);

@@ -41,7 +41,7 @@ pub(crate) struct Suite {
 }
 
 /// A test's input, and what the reference makes of it.
-struct Reference<'a> {
+struct Expected<'a> {
     original: &'a [u8],
     plan: Plan,
     encoded: Vec<u8>,
@@ -84,10 +84,10 @@ impl Suite {
         Ok(Report::new(self.layout.name, results))
     }
 
-    fn reference<'a>(&self, test: &Test<'a>) -> io::Result<Reference<'a>> {
+    fn reference<'a>(&self, test: &Test<'a>) -> io::Result<Expected<'a>> {
         let (original, mode) = (&test.case.input, REGULAR_FILE | test.call.permissions() as u16);
         let plan = Plan::new(self.layout, Histogram::of(original), mode);
-        Ok(Reference { original, plan, encoded: test.case.encoding(self.layout, mode)? })
+        Ok(Expected { original, plan, encoded: test.case.encoding(self.layout, mode)? })
     }
 
     fn judge(
@@ -96,9 +96,9 @@ impl Suite {
         ran: &Ran,
         status: i32,
         usual_status: i32,
-        reference: &Reference<'_>,
+        reference: &Expected<'_>,
     ) -> io::Result<Option<Diagnosis>> {
-        let Reference { original, plan, encoded } = reference;
+        let Expected { original, plan, encoded } = reference;
         let of_status = conduct::judge_status(status, test.call.wanted);
         if let Wanted::Status(_) | Wanted::AnyFailure = test.call.wanted {
             return Ok(of_status.map(Diagnosis::from));

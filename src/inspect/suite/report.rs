@@ -55,7 +55,7 @@ pub(crate) struct Report {
 }
 
 /// The failures of one command that have one cause.
-struct Group<'a> {
+struct CauseGroup<'a> {
     command: &'static str,
     members: Vec<(&'a TestResult, &'a TestFailure, &'a Finding)>,
 }
@@ -89,7 +89,7 @@ impl Report {
     /// What follows the lines of the tests.
     pub fn conclusion(&self, palette: Palette) -> String {
         let mut text = String::new();
-        for Group { command, members } in self.groups() {
+        for CauseGroup { command, members } in self.groups() {
             let Some(&(_, smallest, finding)) = members.iter().min_by_key(|(_, failure, _)| failure.input_len) else {
                 continue;
             };
@@ -124,18 +124,18 @@ impl Report {
         format!("{passed} of {} tests passed, as {}.", self.results.len(), self.format)
     }
 
-    fn groups(&self) -> Vec<Group<'_>> {
+    fn groups(&self) -> Vec<CauseGroup<'_>> {
         // Two signals are two faults.
         let is_alike =
             |one: &Finding, other: &Finding| one.cause == other.cause && (one.cause != Cause::Crash || one == other);
-        let mut groups: Vec<Group<'_>> = Vec::new();
+        let mut groups: Vec<CauseGroup<'_>> = Vec::new();
         for (result, failure) in self.results.iter().filter_map(|result| Some((result, result.failure.as_ref()?))) {
             for finding in result.findings() {
                 let member = (result, failure, finding);
                 match groups.iter_mut().find(|it| it.command == result.command && is_alike(it.members[0].2, finding)) {
                     Some(group) if group.members.iter().any(|(other, ..)| other.name == result.name) => {}
                     Some(group) => group.members.push(member),
-                    None => groups.push(Group { command: result.command, members: vec![member] }),
+                    None => groups.push(CauseGroup { command: result.command, members: vec![member] }),
                 }
             }
         }
