@@ -51,7 +51,11 @@ impl Read for PythonFile {
             Self::Object(object) => with_object(object, |file| {
                 // `read1` gives what has come, where `read` would wait for a pipe to fill the buffer.
                 let is_buffered = file.is_instance(&file.py().import("io")?.getattr("BufferedReader")?)?;
-                let bytes = file.call_method1(if is_buffered { "read1" } else { "read" }, (buffer.len(),))?;
+                let mut bytes = file.call_method1(if is_buffered { "read1" } else { "read" }, (buffer.len(),))?;
+                // Only `read` tells the end from a non-blocking file that has nothing yet.
+                if is_buffered && !bytes.is_truthy()? {
+                    bytes = file.call_method1("read", (buffer.len(),))?;
+                }
                 if bytes.is_none() {
                     return Err(PyBlockingIOError::new_err("the file has nothing to read yet"));
                 }

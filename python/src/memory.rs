@@ -9,9 +9,9 @@ use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::mem::MaybeUninit;
 
-use pyo3::exceptions::PyValueError;
-use pyo3::ffi;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::{ffi, intern};
 
 use crate::copy::copy;
 use crate::error::wrapped;
@@ -38,6 +38,12 @@ unsafe impl Sync for Memory {}
 impl Memory {
     /// An exporter refuses this request for a buffer that is strided.
     pub fn of(object: &Bound<'_, PyAny>, access: Access) -> PyResult<Self> {
+        // NumPy would lend the addresses of the objects.
+        if let Some(dtype) = object.getattr_opt(intern!(object.py(), "dtype"))?
+            && dtype.getattr_opt("hasobject")?.is_some_and(|has| has.is_truthy().unwrap_or(true))
+        {
+            return Err(PyTypeError::new_err("an array of objects has no bytes of its own"));
+        }
         let flags = if access == Access::Write { ffi::PyBUF_WRITABLE } else { ffi::PyBUF_SIMPLE };
         let mut view = Box::new(MaybeUninit::<ffi::Py_buffer>::zeroed());
         // SAFETY: the GIL is held, `object` is alive, and `view` is room for the structure.

@@ -45,8 +45,10 @@ def test_what_is_strided_or_no_buffer_is_refused() -> None:
         for call in [hencode.compress, hencode.decompress, lambda out: hencode.decompress_into(encoded, out)]:
             with pytest.raises((ValueError, BufferError), match="contiguous"):
                 call(strided)
-    with pytest.raises(TypeError):
-        hencode.compress("text")
+    for call in [hencode.compress, lambda out: hencode.decompress_into(encoded, out)]:
+        for no_bytes in ["text", np.empty(2, object)]:
+            with pytest.raises(TypeError):
+                call(no_bytes)
     with pytest.raises(BufferError):
         hencode.decompress_into(encoded, b"read only")
     with pytest.raises(ValueError, match="gzip"):

@@ -151,3 +151,29 @@ def test_a_failing_file_raises_its_own_error(weights: bytes) -> None:
     with pytest.raises(OSError) as raised:
         file.close()
     assert raised.value.errno == errno.ENOSPC and file.closed
+
+
+def test_only_a_stream_is_appended_to() -> None:
+    Path("f").write_bytes(hencode.compress(b"abc", format="calpoly"))
+    with pytest.raises(hencode.Error, match="cannot append"):
+        hencode.open("f", "ab")
+    assert hencode.decompress(Path("f").read_bytes()) == b"abc"
+
+
+def test_a_member_of_a_streamed_tar_file_is_read() -> None:
+    Path("f").write_bytes(hencode.compress(b"banana"))
+    with tarfile.open("tar", "w") as tar:
+        tar.add("f")
+    with tarfile.open("tar", "r|") as tar, hencode.open(tar.extractfile(tar.next())) as file:
+        assert file.read() == b"banana"
+
+
+def test_a_pipe_that_would_block_is_not_taken_for_cut() -> None:
+    encoded, (reading, writing) = hencode.compress(b"banana"), os.pipe()
+    os.set_blocking(reading, False)
+    with open(reading, "rb") as source, io.FileIO(writing, "w") as sink, hencode.open(source) as file:
+        sink.write(encoded[:12])
+        with pytest.raises(BlockingIOError):
+            file.read(6)
+        sink.write(encoded[12:])
+        assert file.read(6) == b"banana"

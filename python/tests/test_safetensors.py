@@ -171,3 +171,20 @@ import hencode
 print(hencode.decompress(hencode.compress(b"ab")), hencode.safetensors.safe_open("f").keys())
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "b'ab' ['a']\n"
+
+
+def test_a_plain_file_is_named_as_such() -> None:
+    real.save_file({"a": np.ones(3)}, "f")
+    with pytest.raises(hencode.Error, match="not compressed"):
+        load_file("f")
+
+
+def test_a_forked_process_does_not_disturb_its_parent() -> None:
+    save_file({name: np.random.default_rng(6).random(100_000) for name in "abc"}, "f")
+    script = """
+import os, hencode
+model = hencode.safetensors.safe_open("f")
+child = os.fork()
+print(model.get_tensor("b").size if child and os.wait() else model.get_tensor("c").size, flush=True)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "100000\n" * 2

@@ -29,3 +29,14 @@ def test_save_and_load_work_over_a_file(is_zip: bool) -> None:
         torch.save(tensors, file, _use_new_zipfile_serialization=is_zip)
     with hencode.open("f") as file:
         assert real.save(torch.load(file, weights_only=True)) == real.save(tensors)
+
+
+@pytest.mark.filterwarnings("ignore:.*MaskedTensor")
+def test_a_tensor_with_no_data_is_refused() -> None:
+    sharded = torch.ones(1000)
+    sharded.untyped_storage().resize_(0)
+    wrapper = torch.masked.masked_tensor(torch.ones(4), torch.ones(4) > 0)
+    for tensor in [sharded, wrapper, torch.ones(3, device="meta")]:
+        with pytest.raises(ValueError, match="no data"):
+            save_file({"a": tensor}, "f")
+    assert list(Path().iterdir()) == []

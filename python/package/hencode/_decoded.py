@@ -8,7 +8,7 @@ from typing import Any
 from . import _hencode
 from ._types import Buffer, ReadableFile
 
-_STREAM_MAGIC = b"\x89H\0S\r\nH"
+STREAM_MAGIC = b"\x89H\0S\r\nH"
 BLOCK_SIZE = 256 << 10
 
 
@@ -34,7 +34,7 @@ class DecodedFile(io.RawIOBase):
 
     def _open(self) -> _hencode.Reader | io.FileIO:
         start = b""
-        while len(start) < len(_STREAM_MAGIC) and (more := self._file.read(len(_STREAM_MAGIC) - len(start))):
+        while len(start) < len(STREAM_MAGIC) and (more := self._file.read(len(STREAM_MAGIC) - len(start))):
             start += more
         file = self._file
         if self.seekable():
@@ -42,7 +42,7 @@ class DecodedFile(io.RawIOBase):
         else:
             file = _Resumed(start, file)
         # An empty file is taken for a stream that was cut, which is far likelier than a course's encoding of nothing.
-        if _STREAM_MAGIC.startswith(start):
+        if STREAM_MAGIC.startswith(start):
             return _hencode.Reader(file, self._max_size, self._base)
         # A course format has no blocks to seek among.
         copy: io.FileIO = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
@@ -58,7 +58,11 @@ class DecodedFile(io.RawIOBase):
         return True
 
     def seekable(self) -> bool:
-        return hasattr(self._file, "seekable") and bool(self._file.seekable())
+        # A file may lack the method, or pass the call on to one that does.
+        try:
+            return bool(self._file.seekable())
+        except AttributeError:
+            return False
 
     def readinto(self, buffer: Any) -> int:
         return self._reader.readinto(buffer) or 0
@@ -89,8 +93,10 @@ class _Resumed:
 
     def __init__(self, start: bytes, file: ReadableFile) -> None:
         self._start = start
-        self._read = file.read1 if isinstance(file, io.BufferedReader) else file.read
+        self._file = file
 
     def read(self, size: int) -> bytes | None:
         given, self._start = self._start[:size], self._start[size:]
-        return given or self._read(size)
+        if not given and isinstance(self._file, io.BufferedReader):
+            given = self._file.read1(size)
+        return given or self._file.read(size)

@@ -9,12 +9,20 @@ from contextlib import ExitStack
 from typing import Any, Literal, overload
 
 from . import _base, _hencode
-from ._decoded import DecodedFile
+from ._decoded import STREAM_MAGIC, DecodedFile
 from ._types import Base, FilePath, ReadableFile, WritableFile
 
 BinaryMode = Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"]
 TextMode = Literal["rt", "wt", "xt", "at"]
 PathOrFile = FilePath | ReadableFile | WritableFile
+
+
+def _refuse_other_contents(path: FilePath) -> None:
+    """A stream can be read only after another stream."""
+    if os.path.isfile(path) and os.access(path, os.R_OK):
+        with io.FileIO(os.fspath(path)) as file:
+            if file.read(len(STREAM_MAGIC)) not in (b"", STREAM_MAGIC):
+                raise _hencode.Error(f"{os.fsdecode(path)}: cannot append, since it is not in the stream format")
 
 
 class HencodeFile(io.BufferedIOBase):
@@ -42,6 +50,8 @@ class HencodeFile(io.BufferedIOBase):
             if isinstance(path_or_file, str | bytes | os.PathLike):
                 if letter != "r":
                     _base.refuse_as_output(source, path_or_file)
+                if letter == "a":
+                    _refuse_other_contents(path_or_file)
                 file = owned.enter_context(io.FileIO(os.fspath(path_or_file), letter))
             elif isinstance(file, io.TextIOBase) or not hasattr(file, "read" if letter == "r" else "write"):
                 raise TypeError("expected a path or a binary file")

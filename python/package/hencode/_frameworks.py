@@ -66,6 +66,8 @@ class _PyTorch:
         return torch.empty(entry.shape, dtype=getattr(torch, DATA_TYPES[entry.dtype].name), device="cpu")
 
     def memory(self, tensor: Any) -> Buffer:
+        if tensor.numel() > 0 and not _holds_its_data(tensor):
+            raise ValueError("a tensor has no data of its own: it is sharded, on the meta device, or a wrapper")
         in_order = tensor.detach().cpu().resolve_conj().resolve_neg().contiguous()
         size = in_order.numel() * in_order.element_size()
         if size == 0:
@@ -80,6 +82,15 @@ class _PyTorch:
 
     def type_name(self, tensor: Any) -> str:
         return str(tensor.dtype).removeprefix("torch.")
+
+
+def _holds_its_data(tensor: Any) -> bool:
+    steps = zip(tensor.shape, tensor.stride(), strict=True)
+    last = tensor.storage_offset() + sum((length - 1) * stride for length, stride in steps)
+    try:
+        return bool(tensor.data_ptr() and tensor.untyped_storage().nbytes() >= (last + 1) * tensor.element_size())
+    except RuntimeError:
+        return False
 
 
 def named(framework: str, device: Any) -> Framework:

@@ -20,6 +20,13 @@ __all__ = ["load_file", "safe_open", "save_file"]
 _CHANGED = "the file changed while it was being read"
 
 
+def _refuse_plain(file: io.FileIO) -> None:
+    start = file.read(LENGTH_SIZE + 1)
+    file.seek(0)
+    if start[LENGTH_SIZE:] == b"{" and int.from_bytes(start[:LENGTH_SIZE], "little") <= _header.LONGEST:
+        raise _hencode.Error("this safetensors file is not compressed; huffzip compresses it")
+
+
 class safe_open:
     """An open model, of which only the tensors that are asked for are decoded.
 
@@ -29,10 +36,18 @@ class safe_open:
     def __init__(self, path: FilePath, framework: str = "np", device: Any = "cpu", *, base: Base | None = None) -> None:
         self._owned = ExitStack()
         self._framework = _frameworks.named(framework, device)
+        self._path = os.path.abspath(path)
+        self._given_base = os.path.abspath(base) if isinstance(base, str | os.PathLike) else base
+        self._open()
+
+    def _open(self) -> None:
+        self._process = os.getpid()
         self._reading = threading.Lock()
         with ExitStack() as owned:
-            self._base = owned.enter_context(_base.opened(base))
-            self._file = owned.enter_context(io.FileIO(os.fspath(path)))
+            self._base = owned.enter_context(_base.opened(self._given_base))
+            self._file = owned.enter_context(io.FileIO(self._path))
+            if self._file.seekable():
+                _refuse_plain(self._file)
             self._decoded = owned.enter_context(io.BufferedReader(DecodedFile(self._file, None, self._base)))
             size = self._decoded.seek(0, io.SEEK_END)
             self._decoded.seek(0)
@@ -53,6 +68,10 @@ class safe_open:
 
     def get_tensor(self, name: str) -> Any:
         """Decodes only the blocks that hold it. Raises `KeyError` if there is none of that name."""
+        # A forked process, such as a data loader's worker, would share its place in the file with its parent.
+        if self._process != os.getpid() and not self._file.closed:
+            self.close()
+            self._open()
         entry = self._header.entries[name]
         tensor = self._framework.empty(entry)
         memory: Any = self._framework.memory(tensor)
