@@ -65,8 +65,8 @@ fn format_of(input: &mut SharedInput<'_>) -> Result<Format, Error> {
 fn is_not_ours(error: &Error, input: &mut SharedInput<'_>) -> Result<bool, Error> {
     Ok(match error {
         Error::Unrecognised | Error::TooShort | Error::OtherCompressor { .. } => true,
-        // With no magic number, a header that cannot be read is only a resemblance.
-        Error::Corrupt { format: Format::Calpoly | Format::Calpoly2018 | Format::Unm, .. } => true,
+        // With no magic number, or one of two letters, a header that cannot be read is only a resemblance.
+        Error::Corrupt { format: Format::Calpoly | Format::Calpoly2018 | Format::Unm | Format::Ucsc2024, .. } => true,
         Error::Truncated { .. } => input.peek(1)?.is_empty(),
         _ => false,
     })

@@ -56,6 +56,9 @@ impl<'a> Data<'a> {
             let base = all[at].clone();
             all.extend(of_markers().filter_map(|misreading| base.misread(misreading)));
         }
+        // In a signed char, 0xff is EOF before it is skipped with the other high bytes.
+        let ended = of_markers().next().and_then(|at_first_ff| self.misread(at_first_ff));
+        all.extend(ended.zip(of_signed_chars().into_iter().next()).and_then(|(data, skipping)| data.misread(skipping)));
         let others = self.of_lengths(claimed_len).into_iter().chain(of_text());
         all.extend(others.filter_map(|misreading| self.misread(misreading)));
         all.into_iter().enumerate().map(|(index, data)| Self { index, ..data }).collect()

@@ -116,6 +116,11 @@ impl Suite {
             }
         };
         let diagnosis = match (test.call.wanted, test.role) {
+            (Wanted::Output, role) if output.starts_with(&launch::old_contents()) => {
+                let cause = if role == Role::Decoder { Cause::BytesAdded } else { Cause::ExtraBytes };
+                let rule = "Open the outfile with O_TRUNC, and without O_APPEND.";
+                Some(Finding::new(cause, "The outfile still begins with all its old contents.", rule).into())
+            }
             (Wanted::Output, Role::Encoder) => {
                 check::compare(self.layout, &original.to_vec().into(), plan.mode, &output.clone().into())?
                     .into_diagnosis()

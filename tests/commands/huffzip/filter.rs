@@ -34,7 +34,14 @@ fn a_person_is_asked_before_an_outfile_is_replaced() {
 fn any_plain_input_is_copied_by_force() {
     let sandbox = Sandbox::new();
     let like_a_header = [&b"\x04\0\0\0\0\x01\0\0\0\x01\x01\0\0\0"[..], &[0; 30], b"end"].concat();
-    for data in [b"x".to_vec(), like_a_header, b"\x1f\x8b\x08 as gzip begins".to_vec(), vec![0; 100], text(700_000)] {
+    for data in [
+        b"x".to_vec(),
+        like_a_header,
+        b"HCl is an acid\n".to_vec(),
+        b"\x1f\x8b\x08 as gzip begins".to_vec(),
+        vec![0; 100],
+        text(700_000),
+    ] {
         sandbox.command("huffzip -dcf").feed(&data).succeeds().prints(data);
     }
     let cut = &encoded(&text(1000), "stream")[..100];

@@ -70,6 +70,13 @@ fn an_encoding_of_too_many_or_too_few_bytes_is_a_matter_of_counts() {
 }
 
 #[test]
+fn one_signed_char_can_both_skip_bytes_and_end_the_input() {
+    let sandbox = Sandbox::with_input(b"aabc\xc3\xa9b\xffxyz");
+    let found = verdict(&sandbox, Format::Calpoly, "in", &encode(b"aabcb", Format::Calpoly));
+    assert_eq!(found["causes"], json!(["marker-byte", "signed-char"]));
+}
+
+#[test]
 fn reversed_counts_are_named_whatever_the_body() {
     let mut encoded = with_mistake(Format::Calpoly, Mistake::BytesSwapped, b"abcd");
     *encoded.last_mut().unwrap() = 0x1b;
