@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::counts::Counts;
+use super::counts::{Counts, occurring};
 
 /// A path from the root of a tree: up to 255 bits, where 0 is left and 1 is right.
 ///
@@ -95,6 +95,11 @@ impl Codebook {
 
     pub(crate) fn len(&self) -> usize {
         self.codes.len()
+    }
+
+    /// Whether just the byte values that occur in `counts` have a code.
+    pub(crate) fn is_for(&self, counts: &Counts) -> bool {
+        occurring(counts).map(|(symbol, _)| symbol).eq(self.iter().map(|(symbol, _)| symbol))
     }
 
     /// The length of the shortest code.

@@ -104,6 +104,11 @@ impl Tree {
         }
     }
 
+    /// The tree of `codebook`, if that is a prefix code.
+    pub(crate) fn of_codebook(codebook: &Codebook) -> Option<Self> {
+        Self::from_codes(&codebook.iter().collect::<Vec<_>>()).ok()
+    }
+
     /// The tree in which each symbol has the given code.
     pub(crate) fn from_codes(codes: &[(u8, Code)]) -> Result<Self, PrefixClash> {
         let mut sorted = codes.to_vec();

@@ -41,8 +41,13 @@ impl Infile {
         let own = &self.metadata;
         let kind = other.file_type();
         let is_same_disk = kind.is_block_device() && own.file_type().is_block_device() && own.rdev() == other.rdev();
-        is_same_disk || ((kind.is_file() || kind.is_fifo()) && (own.dev(), own.ino()) == (other.dev(), other.ino()))
+        is_same_disk || ((kind.is_file() || kind.is_fifo()) && identity(own) == identity(other))
     }
+}
+
+/// What tells a file from every other, whatever its name.
+pub(crate) fn identity(file: &Metadata) -> (u64, u64) {
+    (file.dev(), file.ino())
 }
 
 fn open_named(path: &Path) -> io::Result<Descriptor> {

@@ -13,7 +13,7 @@ use super::access;
 use super::descriptor::{Descriptor, STDOUT};
 use super::folder::{Folder, Location};
 use super::holes::Holes;
-use super::infile::Infile;
+use super::infile::{Infile, identity};
 use super::overwrite::overwrite;
 use super::paths::descriptor_named;
 use super::staged::Staged;
@@ -160,10 +160,10 @@ impl Outfile {
 
     /// Whether text on standard output would land among these bytes. Nothing lands in `/dev/null`.
     pub fn is_standard_output(&self) -> bool {
-        let identity = |metadata: io::Result<Metadata>| metadata.ok().map(|metadata| (metadata.dev(), metadata.ino()));
-        let own = identity(self.descriptor.file().metadata());
-        own == identity(Descriptor::inherited(STDOUT).and_then(|stdout| stdout.file().metadata()))
-            && own != identity(fs::metadata("/dev/null"))
+        let known = |metadata: io::Result<Metadata>| metadata.as_ref().ok().map(identity);
+        let own = known(self.descriptor.file().metadata());
+        own == known(Descriptor::inherited(STDOUT).and_then(|stdout| stdout.file().metadata()))
+            && own != known(fs::metadata("/dev/null"))
     }
 
     /// Makes the output final. A named regular file gets the permission bits of `mode`, if that is given.

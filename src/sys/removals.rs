@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use super::durable::Flusher;
+use super::infile::identity;
 use super::signals::undisturbed;
 
 const MOST_FILES: usize = 512;
@@ -124,9 +125,4 @@ fn remove(input: &KnownFile, outfile: &KnownFile, flush: io::Result<()>) -> Resu
         return Err(Kept::InputChanged);
     }
     fs::remove_file(&input.path).map_err(Kept::Refused)
-}
-
-/// What tells a file from every other, whatever its name.
-pub(crate) fn identity(file: &Metadata) -> (u64, u64) {
-    (file.dev(), file.ino())
 }

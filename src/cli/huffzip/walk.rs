@@ -15,7 +15,8 @@ use crate::cli::files::{InputFile, OutputFile};
 use crate::cli::messages::{self, name_of};
 use crate::engine::{Base, Summary};
 use crate::sys::descriptor::is_in_background;
-use crate::sys::removals::{Kept, KeptInputs, KnownFile, Removals, identity};
+use crate::sys::infile::identity;
+use crate::sys::removals::{Kept, KeptInputs, KnownFile, Removals};
 
 /// In the order of their weight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -69,7 +69,7 @@ impl Coding {
 }
 
 /// The codes of each known method, each once, and the right ones first.
-fn known_codes(weights: &Histogram, placing: Placing) -> Vec<Codebook> {
+pub(super) fn known_codes(weights: &Histogram, placing: Placing) -> Vec<Codebook> {
     let mut known = Vec::new();
     for codes in TieMethod::all(placing).map(|method| method.codes(weights)) {
         if !known.contains(&codes) {
@@ -109,7 +109,7 @@ fn written_backwards(order: BitOrder) -> Account {
 /// A program that gives its inner nodes the symbol 0x00 or 0xff may find one of them when it looks for that byte.
 fn with_marker_as_inner_node(codes: Codebook, data: &Histogram) -> impl Iterator<Item = Coding> {
     let mut paths = Vec::new();
-    if let Ok(tree) = Tree::from_codes(&codes.iter().collect::<Vec<_>>()) {
+    if let Some(tree) = Tree::of_codebook(&codes) {
         let below_root = tree.walk(tree.root()).skip(1);
         paths.extend(below_root.filter(|&(id, _)| matches!(tree.node(id), Node::Inner { .. })).map(|(_, path)| path));
     }

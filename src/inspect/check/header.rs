@@ -189,9 +189,7 @@ impl<'a> LenientReader<'a> {
             if matches!(form, TableForm::Tree { .. }) { Account::default() } else { judge_order(&table.symbols) };
         match &table.values {
             TableValues::Codes(codes) => {
-                let has_these_leaves = |it: &&Weights| {
-                    it.weights.iter().map(|(symbol, _)| symbol).eq(codes.iter().map(|(symbol, _)| symbol))
-                };
+                let has_these_leaves = |it: &&Weights| codes.is_for(it.weights.counts());
                 let mut weights: Vec<Weights> = self.known.iter().filter(has_these_leaves).cloned().collect();
                 weights.extend(counts::with_leaves(&table.symbols, &self.known[0], self.assignment.extras));
                 (!weights.is_empty()).then(|| (Shown::Codes(codes.clone()), weights, of_order))

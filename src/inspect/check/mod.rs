@@ -35,7 +35,8 @@ use self::diagnosis::{Candidates, Reach};
 use self::editions::Assignment;
 use self::encoded::Encoded;
 use self::first_difference::FirstDifference;
-use self::ties::{Placing, TieMethod};
+pub(super) use self::numbers::REGULAR_FILE;
+use self::ties::Placing;
 use super::finding::{Cause, Finding};
 use super::pieces::{Cursor, Mismatch, Pieces, are_equal};
 use super::stored::Stored;
@@ -80,8 +81,7 @@ pub(crate) fn compare(
 
 /// The codes that each known way of settling ties gives for the plan's counts.
 pub(super) fn known_codes(plan: &Plan) -> impl Iterator<Item = Codebook> {
-    let weights = plan.layout.weights(&plan.histogram);
-    TieMethod::all(Placing::OfFormat(plan.layout.tie_rule)).map(move |method| method.codes(&weights))
+    coding::known_codes(&plan.layout.weights(&plan.histogram), Placing::OfFormat(plan.layout.tie_rule)).into_iter()
 }
 
 pub(super) fn tie_rule(layout: &Layout) -> String {

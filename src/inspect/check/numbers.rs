@@ -5,11 +5,13 @@ use crate::format::course::fields::{Field, Meaning};
 use crate::inspect::finding::{Cause, Finding};
 use crate::inspect::words::{endian_name, field_name, field_value};
 
+/// The file-type bits of a regular file's `st_mode`.
+pub(in crate::inspect) const REGULAR_FILE: u16 = 0o100_000;
+
 /// Whether the reference could have stored this mode. Permissions change as files are copied about, so any will do.
 pub(super) fn is_regular(mode: u64) -> bool {
     const FILE_TYPE: u64 = 0o170_000;
-    const REGULAR: u64 = 0o100_000;
-    mode & FILE_TYPE == REGULAR
+    mode & FILE_TYPE == u64::from(REGULAR_FILE)
 }
 
 /// The part of `value` that fits in `field`.
@@ -27,7 +29,7 @@ pub(super) fn judge(found: Field, right: Field, symbols: u64) -> Account {
         Meaning::Mode => [found.value, swapped(found, found.value)]
             .into_iter()
             .find(|&it| is_regular(it))
-            .unwrap_or(0o100_000 | found.value & 0o777),
+            .unwrap_or(u64::from(REGULAR_FILE) | found.value & 0o777),
         Meaning::Symbols => symbols,
         Meaning::SymbolsLessOne => symbols.wrapping_sub(1),
         Meaning::TreeSize => (3 * symbols).wrapping_sub(1),

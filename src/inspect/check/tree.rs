@@ -17,7 +17,7 @@ const A_VARIATION: Surprise = 2.0;
 
 /// The mistakes by which `codes` come of `weights`, where `placing` is right. `None` if they are no tree for those.
 pub(super) fn judge(codes: &Codebook, weights: &Histogram, placing: Placing) -> Option<Account> {
-    if !weights.iter().map(|(symbol, _)| symbol).eq(codes.iter().map(|(symbol, _)| symbol)) {
+    if !codes.is_for(weights.counts()) {
         return None;
     }
     let Some(reference) = placing.build(weights) else { return Some(Account::default()) };
@@ -25,7 +25,7 @@ pub(super) fn judge(codes: &Codebook, weights: &Histogram, placing: Placing) -> 
     if *codes == right {
         return Some(Account::default());
     }
-    let tree = Tree::from_codes(&codes.iter().collect::<Vec<_>>()).ok()?;
+    let tree = Tree::of_codebook(codes)?;
     if codes.len() == 1 {
         let rule = "Give a lone symbol a code of no bits, and write no body.";
         return Some(Account::tentative(RARE, Finding::new(Cause::Unknown, "The only symbol has a code.", rule)));

@@ -112,7 +112,7 @@ struct ReferenceBody<'a> {
 impl ReferenceBody<'_> {
     /// Every whole code, the padding's too.
     fn symbols(&self, codes: &Codebook) -> impl Iterator<Item = u8> {
-        let tree = Tree::from_codes(&codes.iter().collect::<Vec<_>>()).ok().filter(|_| codes.len() > 1);
+        let tree = Tree::of_codebook(codes).filter(|_| codes.len() > 1);
         let bytes = self.encoded.iter().map(|&byte| self.order.first_highest(byte));
         let mut bits = bytes.flat_map(|byte| (0..8).map(move |place| byte << place >= 0x80)).skip(self.start);
         std::iter::from_fn(move || {

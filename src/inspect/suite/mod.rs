@@ -20,15 +20,13 @@ use self::report::TestFailure;
 pub(crate) use self::report::{Report, TestResult};
 use self::time_limits::TimeLimits;
 use super::cases::{self, Case};
-use super::check::{self, Diagnosis};
+use super::check::{self, Diagnosis, REGULAR_FILE};
 use super::finding::{Cause, Finding};
 use super::words::{amount, quoted};
 use crate::format::course::{Layout, Plan};
 use crate::kernel::Histogram;
 use crate::sys::child::{Exit, Supervisor};
 use crate::sys::temporary_folder;
-
-const REGULAR_FILE: u16 = 0o100_000;
 
 pub(crate) struct Suite {
     pub layout: &'static Layout,
