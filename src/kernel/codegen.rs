@@ -28,6 +28,19 @@ macro_rules! registers {
 }
 registers!(u64, *mut u8);
 
+/// Hides where `value` lies, so that the compiler reads it from memory at each use. That is quicker than extracting single
+/// numbers from a vector, and keeps tables from crowding the registers.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn in_memory<T>(value: &T) -> &T {
+    let mut address = std::ptr::from_ref(value);
+    // SAFETY: the assembly is only a comment, so the pointer is still that of `value`.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) address, options(readonly, nostack, preserves_flags));
+        &*address
+    }
+}
+
 /// A seldom-used variable that volatile accesses keep in memory, so that it takes no register from a hot loop.
 pub(super) struct InMemory<T>(UnsafeCell<T>);
 

@@ -40,7 +40,8 @@ impl Tier {
             Self::Neon => false,
             Self::Avx2 => has!("avx2", "bmi1", "bmi2", "movbe", "popcnt"),
             Self::Avx512 => {
-                Self::Avx2.is_present() && has!("avx512bw", "avx512vbmi", "avx512vbmi2", "avx512bitalg", "gfni")
+                Self::Avx2.is_present()
+                    && has!("avx512bw", "avx512vl", "avx512vbmi", "avx512vbmi2", "avx512bitalg", "gfni")
             }
         }
     }

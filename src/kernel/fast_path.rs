@@ -23,7 +23,9 @@ pub(super) enum FastPath {
     UnpackRecorded,
     /// Symbols that were copied because their bits repeat.
     UnpackRepeats,
-    /// Symbols that the AVX-512 lanes decoded, whether or not the serial reader kept them.
+    /// Steps that the AVX-512 lanes took with a look-up for short codes, whether or not their results were kept.
+    UnpackAvx512Short,
+    /// The same, with the look-up for any code.
     UnpackAvx512,
 }
 

@@ -1,5 +1,6 @@
 //! The data that each fast path is for really takes it, on every tier that has it.
 
+use super::planes_of_stream::CodedPlane;
 use super::{bytes_of, noise, pack_plainly, used_counter};
 use crate::code::{Codebook, TieRule};
 use crate::kernel::bits::Tail;
@@ -80,7 +81,41 @@ fn in_unpacking() {
         }
         if cpu.tier() == Tier::Avx512 {
             assert_mostly_taken(FastPath::UnpackAvx512, cpu, unpack(cpu, &text(), &codebook_of(&text())));
+            // A step there takes two or three symbols.
+            let steps = FastPath::UnpackAvx512Short.taken_by(unpack(cpu, &dna(), &codebook_of(&dna())));
+            assert!(steps > LEN / 3, "only {steps} steps took strings");
         }
+    }
+}
+
+/// The code suits strings, but the data is mostly its long codes.
+#[test]
+fn strings_that_lack_too_many_codes_are_paused() {
+    let Some(cpu) = Cpu::all().find(|cpu| cpu.tier() == Tier::Avx512) else { return };
+    let codebook = codebook_of(&drawn(|number| 2 * (number >> 1).trailing_zeros() as u8 + number as u8 % 2));
+    let data = drawn(|number| number as u8 % 24);
+    let bytes = bytes_of(&pack_plainly(&codebook, &data));
+    let (unpacker, mut workspace) = (Unpacker::new(cpu, &codebook), Workspace::default());
+    let steps = [(); 2].map(|()| {
+        let (codes, mut out) = (Codes { bytes: &bytes, start: 0, limit: LEN, hints: &[] }, Vec::new());
+        let steps = FastPath::UnpackAvx512Short.taken_by(|| _ = unpacker.unpack(codes, &mut workspace, &mut out));
+        assert!(out == data);
+        steps
+    });
+    assert!(steps[0] > 0 && steps[1] == 0, "{steps:?}");
+}
+
+#[test]
+fn in_unpacking_a_plane_with_avx512() {
+    let Some(cpu) = Cpu::all().find(|cpu| cpu.tier() == Tier::Avx512) else { return };
+    let all_values = drawn(|number| (number as u8) >> (number >> 8 & 3));
+    for (data, path) in [
+        (exponents(), FastPath::UnpackAvx512Short),
+        (text(), FastPath::UnpackAvx512),
+        (all_values, FastPath::UnpackAvx512),
+    ] {
+        let coded = CodedPlane::of(data, LEN.div_ceil(64));
+        assert_mostly_taken(path, cpu, || coded.assert_unpacks(cpu));
     }
 }
 

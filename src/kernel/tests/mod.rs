@@ -37,6 +37,8 @@ fn tree_shapes() -> impl Strategy<Value = Vec<u8>> {
     prop_oneof![
         vec(any::<u8>(), 0..255),
         vec(any::<u8>(), 0..12),
+        // A few short codes and a subtree of rare ones, as for DNA.
+        (2..6_usize, vec(0..40_u8, 0..140)).prop_map(|(flat, deep)| [vec![255; flat], deep].concat()),
         (0..255_usize).prop_map(|splits| vec![0; splits]),
         (1..=8_u32).prop_map(|bits| vec![255; (1 << bits) - 2]),
         (0..255_usize).prop_map(|splits| vec![255; splits]),

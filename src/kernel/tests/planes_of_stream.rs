@@ -13,7 +13,7 @@ use crate::kernel::unpack::recorded::{self, LONGEST_CODE, RecordedLanes};
 use crate::kernel::{Cpu, Histogram};
 
 /// A plane, its code, and its lanes as the bit-by-bit packer writes them.
-struct CodedPlane {
+pub(super) struct CodedPlane {
     plane: Vec<u8>,
     lengths: CodeLengths,
     bytes: Guarded,
@@ -26,6 +26,12 @@ impl CodedPlane {
     fn new(shape: &[u8], pattern: Pattern, seed: u64, bits: usize, lane_len: usize) -> Self {
         // A Huffman code needs at least two distinct symbols, so two are appended.
         let plane = [symbols(&grow_codebook(shape, 0), pattern, seed, bits), vec![0, 1]].concat();
+        // Every other plane has at most 64 lanes, as the format's do, and as the AVX-512 kernel needs.
+        let lane_len = if seed.is_multiple_of(2) { lane_len } else { lane_len.max(plane.len().div_ceil(64)) };
+        Self::of(plane, lane_len)
+    }
+
+    pub fn of(plane: Vec<u8>, lane_len: usize) -> Self {
         let lengths = CodeLengths::limited(Histogram::of(&plane).counts(), LONGEST_CODE);
         let codebook = lengths.codebook();
         let (mut codes, mut starts) = (Vec::new(), Vec::new());
@@ -34,6 +40,11 @@ impl CodedPlane {
             codes.extend(pack_plainly(&codebook, lane));
         }
         Self { plane, lengths, bytes: Guarded::new(&bytes_of(&codes)), starts, end: codes.len(), lane_len }
+    }
+
+    pub fn assert_unpacks(&self, cpu: Cpu) {
+        let (is_exact, out) = self.unpack(cpu);
+        assert!(is_exact && out[0] == 0xaa && out[1..] == self.plane, "{cpu:?}");
     }
 
     /// Returns whether the decoder accepted the lanes, and its output buffer. The buffer starts with one byte in it, to
@@ -55,10 +66,7 @@ proptest! {
     ) {
         let coded = CodedPlane::new(&shape, pattern, seed, bits, lane_len);
         for cpu in Cpu::all() {
-            let taken = FastPath::UnpackRecorded.taken_by(|| {
-                let (is_exact, out) = coded.unpack(cpu);
-                assert!(is_exact && out[0] == 0xaa && out[1..] == coded.plane, "{cpu:?}");
-            });
+            let taken = FastPath::UnpackRecorded.taken_by(|| coded.assert_unpacks(cpu));
             prop_assert_eq!(taken, coded.plane.len());
         }
     }

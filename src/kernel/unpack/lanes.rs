@@ -1,6 +1,6 @@
 //! The interface that the scalar and the AVX-512 lanes share, so that one scheduler ([`super::span`]) can drive either.
 
-use super::serial::Direction;
+use super::serial::Layout;
 use super::table::Table;
 
 /// The input position and the output of each of `N` lanes.
@@ -9,19 +9,22 @@ pub(super) struct LaneStates<'a, const N: usize> {
     /// The bit position at or after which a lane is done.
     pub stop: [u32; N],
     /// The output buffers. The *row* of lane `n` is the `row` bytes from `n * row` on. The lane has filled `filled[n]`
-    /// of them, from the front or from the back as [`Lanes::DIRECTION`] says.
+    /// of them, from the front or from the back as [`Lanes::layout`] says.
     pub rows: &'a mut [u8],
     pub row: usize,
     pub filled: [u32; N],
-    /// Addresses to prefetch while the lanes run: the next span's input, and the place that their output will be copied
+    /// Addresses that the scalar lanes prefetch: the next span's input, and the place that their output will be copied
     /// to.
     pub wanted_next: [*const u8; 2],
+    /// How many codes of this span the AVX-512 lanes have left to scalar instructions.
+    pub missing_codes: usize,
 }
 
 impl<const N: usize> LaneStates<'_, N> {
     /// The free bytes in the fullest row.
+    #[inline(always)]
     pub fn room(&self) -> usize {
-        self.row - self.filled.into_iter().max().unwrap_or(0) as usize
+        self.row - self.filled.iter().fold(0, |most, &filled| most.max(filled)) as usize
     }
 
     /// The bits that `lane` has left before its stop.
@@ -29,9 +32,15 @@ impl<const N: usize> LaneStates<'_, N> {
         self.stop[lane].saturating_sub(self.bit[lane]) as usize
     }
 
+    /// A bit for each lane that has reached its stop.
+    #[inline(always)]
+    pub fn done(&self) -> u64 {
+        (0..N).fold(0, |done, lane| done | u64::from(self.bit[lane] >= self.stop[lane]) << lane)
+    }
+
     /// Whether the conditions of [`Lanes::advance`] hold.
-    pub fn may_advance<L: Lanes<N>>(&self, lanes: &L, bytes: &[u8]) -> bool {
-        let is_in_bounds = |lane: usize| self.stop[lane] as usize + lanes.reach() <= 8 * bytes.len();
+    pub fn may_advance<L: Lanes<N>>(&self, lanes: &L, table: &Table, bytes: &[u8]) -> bool {
+        let is_in_bounds = |lane: usize| self.stop[lane] as usize + lanes.reach(table) <= 8 * bytes.len();
         (0..N).all(|lane| self.to_go(lane) > 0 && is_in_bounds(lane))
             && self.room() >= L::BURST
             && self.rows.len() >= N * self.row
@@ -40,12 +49,13 @@ impl<const N: usize> LaneStates<'_, N> {
 
 /// A decoder that runs `N` lanes interleaved, for one complete prefix code.
 pub(super) trait Lanes<const N: usize> {
-    const DIRECTION: Direction;
     /// The most bytes that a lane writes between two checks for room, including any scratch bytes beyond its symbols.
     const BURST: usize;
 
+    fn layout<'a>(&'a self, table: &'a Table) -> Layout<'a>;
+
     /// How many bits past its stop a lane may read.
-    fn reach(&self) -> usize;
+    fn reach(&self, table: &Table) -> usize;
 
     /// Decodes until some lane is done, or has fewer than [`Self::BURST`] free bytes in its row.
     ///

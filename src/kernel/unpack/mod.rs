@@ -29,6 +29,8 @@ mod table;
 
 use std::sync::OnceLock;
 
+#[cfg(target_arch = "x86_64")]
+use self::avx512::strings::Strings;
 use self::lanes::Lanes;
 use self::scalar::{Narrow, ScalarLanes, Wide};
 use self::serial::Reader;
@@ -59,15 +61,25 @@ const OVERLAP_SMOOTHING: usize = 4;
 const GUESS_BITS: usize = 1024;
 const GUESS_OVERLAPS: usize = 8;
 /// Below this mean code length in bits, one look-up often covers more than the three codes that a [`Narrow`] entry
-/// holds. [`Wide`] entries are then used, and they outrun the AVX-512 lanes too. A rule of thumb.
+/// holds. [`Wide`] entries are then used, and they outrun AVX-512 lanes that take one code a step. A rule of thumb.
 const SHORT_MEAN_LEN: f32 = 3.0;
+/// Below this mean code length, a step of [`Strings`] averages about two symbols or more.
+#[cfg(target_arch = "x86_64")]
+const STRINGS_MEAN_LEN: f32 = 3.6;
+/// [`Strings`] loses its lead if it lacks more codes than this in a span, which is about 25 in a round.
+#[cfg(target_arch = "x86_64")]
+const MOST_MISSING_CODES: usize = SPAN_BITS / 200;
+/// It is then tried again after this many calls.
+#[cfg(target_arch = "x86_64")]
+const PAUSE_OF_STRINGS: usize = 31;
 
 /// A codebook laid out for decoding. Every code has at least one bit.
 pub(crate) struct Unpacker {
     cpu: Cpu,
+    #[cfg(target_arch = "x86_64")]
+    codebook: Codebook,
     table: Table,
     shortest: usize,
-    longest: usize,
     /// The greatest common divisor of the code lengths. Every code starts a multiple of this many bits after the first,
     /// so a lane that starts anywhere else can never synchronise.
     length_divisor: usize,
@@ -75,13 +87,16 @@ pub(crate) struct Unpacker {
     /// Built on first use. An incomplete code (Kraft sum below 1) gets no lanes, since a guessed start could lead to
     /// bits that match no code.
     lanes: OnceLock<Option<AnyLanes>>,
+    /// The lanes that are tried first for short codes.
+    #[cfg(target_arch = "x86_64")]
+    strings: OnceLock<Option<Box<Strings>>>,
 }
 
 enum AnyLanes {
     Narrow(ScalarLanes<Narrow>),
     Wide(ScalarLanes<Wide>),
     #[cfg(target_arch = "x86_64")]
-    Vector(Box<avx512::VectorLanes>),
+    Vector(Box<avx512::speculative::VectorLanes>),
 }
 
 /// The buffers and tuning that one thread reuses from one call to the next.
@@ -90,6 +105,9 @@ pub(crate) struct Workspace {
     rows: Rows,
     /// The current overlap in bits, adapted to how far recent lanes had to run before they synchronised.
     overlap: usize,
+    /// For how many more calls not to try [`Strings`].
+    #[cfg(target_arch = "x86_64")]
+    pause_of_strings: usize,
 }
 
 /// A stretch of codes to decode.
@@ -119,12 +137,15 @@ impl Unpacker {
     pub fn new(cpu: Cpu, codebook: &Codebook) -> Self {
         Self {
             cpu,
+            #[cfg(target_arch = "x86_64")]
+            codebook: codebook.clone(),
             table: Table::new(codebook),
             shortest: codebook.shortest(),
-            longest: codebook.longest(),
             length_divisor: codebook.iter().map(|(_, code)| code.len()).fold(0, greatest_common_divisor),
             mean_len: codebook.mean_len(),
             lanes: OnceLock::new(),
+            #[cfg(target_arch = "x86_64")]
+            strings: OnceLock::new(),
         }
     }
 
@@ -133,13 +154,7 @@ impl Unpacker {
         let mut reader = Reader::new(self.cpu, &self.table, codes.bytes, codes.start, codes.limit, out);
         let is_large =
             (8 * codes.bytes.len()).min(codes.limit.saturating_mul(8)) >= codes.start + self.least_span_bits();
-        let followed = match is_large.then(|| self.lanes()).flatten() {
-            Some(AnyLanes::Narrow(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
-            Some(AnyLanes::Wide(lanes)) => self.follow_lanes(lanes, codes, workspace, &mut reader),
-            #[cfg(target_arch = "x86_64")]
-            Some(AnyLanes::Vector(lanes)) => self.follow_lanes(&**lanes, codes, workspace, &mut reader),
-            None => Ok(()),
-        };
+        let followed = if is_large { self.follow_best_lanes(codes, workspace, &mut reader) } else { Ok(()) };
         let halt = followed.and_then(|()| reader.finish()).err();
         StopPoint { bit: reader.bit, halt }
     }
@@ -148,7 +163,7 @@ impl Unpacker {
     /// `before` speculatively. `offset` is how many bits of the code stream precede `before`.
     pub fn guess_start(&self, before: &[u8], offset: u64, workspace: &Workspace) -> usize {
         let end = 8 * before.len();
-        let mut bit = end.saturating_sub(self.longest + GUESS_BITS + GUESS_OVERLAPS * workspace.overlap);
+        let mut bit = end.saturating_sub(self.table.longest + GUESS_BITS + GUESS_OVERLAPS * workspace.overlap);
         bit = ((offset + bit as u64).next_multiple_of(self.length_divisor as u64) - offset) as usize;
         while bit < end
             && let Ok((_, next)) = self.table.decode(before, bit)
@@ -156,6 +171,41 @@ impl Unpacker {
             bit = next;
         }
         bit.min(end)
+    }
+
+    fn follow_best_lanes(
+        &self,
+        codes: Codes<'_>,
+        workspace: &mut Workspace,
+        reader: &mut Reader<'_>,
+    ) -> Result<(), Halt> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(later) = workspace.pause_of_strings.checked_sub(1) {
+            workspace.pause_of_strings = later;
+        } else if 8 * codes.bytes.len() >= LEAST_VECTOR_SPAN_BITS
+            && let Some(strings) = self.strings()
+        {
+            // The lengths of a code do not say how rare its long codes are, so that is found by trying.
+            self.follow_lanes(strings, codes, workspace, reader)?;
+            if workspace.rows.missing_codes > MOST_MISSING_CODES {
+                workspace.pause_of_strings = PAUSE_OF_STRINGS;
+            }
+            return Ok(());
+        }
+        match self.lanes() {
+            Some(AnyLanes::Narrow(lanes)) => self.follow_lanes(lanes, codes, workspace, reader),
+            Some(AnyLanes::Wide(lanes)) => self.follow_lanes(lanes, codes, workspace, reader),
+            #[cfg(target_arch = "x86_64")]
+            Some(AnyLanes::Vector(lanes)) => self.follow_lanes(&**lanes, codes, workspace, reader),
+            None => Ok(()),
+        }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn strings(&self) -> Option<&Strings> {
+        // A one-bit code may cover nearly all of the data, and then a `Wide` entry holds twice as many symbols as a string.
+        let suits = || self.mean_len < STRINGS_MEAN_LEN && self.shortest > 1 && self.table.is_complete();
+        self.strings.get_or_init(|| suits().then(|| Strings::new(self.cpu, &self.table))?.map(Box::new)).as_deref()
     }
 
     /// The shortest input, in bits, that justifies building the lanes' tables.
@@ -171,16 +221,16 @@ impl Unpacker {
         let make = || {
             #[cfg(target_arch = "x86_64")]
             if self.wants_vector_lanes()
-                && let Some(lanes) = avx512::VectorLanes::new(self.cpu, &self.table, self.longest)
+                && let Some(lanes) = avx512::speculative::VectorLanes::new(self.cpu, &self.codebook)
             {
                 return AnyLanes::Vector(Box::new(lanes));
             }
             // `mean_len` is estimated from the code lengths alone. A one-bit code may cover nearly all of the data, and
             // then the true mean is much lower.
             if self.mean_len < SHORT_MEAN_LEN || self.shortest == 1 {
-                AnyLanes::Wide(ScalarLanes::new(self.cpu, &self.table, self.longest))
+                AnyLanes::Wide(ScalarLanes::new(self.cpu, &self.table))
             } else {
-                AnyLanes::Narrow(ScalarLanes::new(self.cpu, &self.table, self.longest))
+                AnyLanes::Narrow(ScalarLanes::new(self.cpu, &self.table))
             }
         };
         self.lanes.get_or_init(|| self.table.is_complete().then(make)).as_ref()
@@ -194,7 +244,7 @@ impl Unpacker {
         workspace: &mut Workspace,
         reader: &mut Reader<'_>,
     ) -> Result<(), Halt> {
-        let safe_end = (8 * codes.bytes.len()).saturating_sub(lanes.reach());
+        let safe_end = (8 * codes.bytes.len()).saturating_sub(lanes.reach(&self.table));
         let mut hints = codes.hints;
         loop {
             // Unrelated data may follow the last symbol, so go no further than the remaining symbols are likely to
@@ -218,11 +268,12 @@ impl Unpacker {
             let wanted_next = [codes.bytes.as_ptr().wrapping_add(end / 8), reader.destination()];
             let Self { length_divisor, shortest, .. } = *self;
             let span = Span { starts, end, overlap, length_divisor, shortest, wanted_next };
-            workspace.rows.cover(lanes, &self.table, codes.bytes, &span);
+            workspace.rows.cover(self.cpu, lanes, &self.table, codes.bytes, &span);
 
             reader.searched = 0;
-            workspace.rows.outputs().try_for_each(|output| reader.follow(output))?;
-            workspace.overlap = next_overlap(overlap, reader.searched, workspace.rows.outputs().len());
+            workspace.rows.outputs(lanes.layout(&self.table)).try_for_each(|output| reader.follow(output))?;
+            workspace.overlap =
+                next_overlap(overlap, reader.searched, workspace.rows.outputs(lanes.layout(&self.table)).len());
             hints = &[];
         }
     }

@@ -39,6 +39,9 @@ const BYTES_A_ROUND: usize = (SYMBOLS_A_ROUND * LONGEST_CODE).div_ceil(8);
 const LEAST_MEAN_LEN: usize = 5;
 /// With fewer symbols the general lanes take longer to build their larger tables than they save, however short the codes are.
 const FEW_SYMBOLS: usize = 32 << 10;
+/// A plane with fewer symbols would leave most of the 64 AVX-512 lanes idle.
+#[cfg(target_arch = "x86_64")]
+const LEAST_FOR_AVX512: usize = 2 << 10;
 
 /// For each prefix of the codes, the symbol that it begins with and the length of that symbol's code.
 struct Table {
@@ -60,8 +63,9 @@ pub(crate) struct RecordedLanes<'a> {
 pub(crate) fn suits(cpu: Cpu, lengths: &CodeLengths, count: usize) -> bool {
     // A code of n bits stands for about 2^-n of the symbols.
     let weighted: u32 = lengths.0.iter().map(|&len| u32::from(len) * (PREFIXES as u32 >> (len % 16))).sum();
-    // AVX-512 has lanes of its own, and the portable tier of x86-64 cannot insert a byte in a register in one instruction.
+    // The portable tier of x86-64 cannot insert a byte in a register in one instruction.
     count < FEW_SYMBOLS
+        || cpu.tier() == Tier::Avx512
         || (matches!(cpu.tier(), Tier::Avx2 | Tier::Neon) && weighted as usize >= LEAST_MEAN_LEN * PREFIXES)
 }
 
@@ -69,39 +73,51 @@ pub(crate) fn suits(cpu: Cpu, lengths: &CodeLengths, count: usize) -> bool {
 /// complete, with none over [`LONGEST_CODE`].
 pub(crate) fn unpack(cpu: Cpu, lengths: &CodeLengths, lanes: &RecordedLanes<'_>, out: &mut Vec<u8>) -> bool {
     assert_eq!(lanes.starts.len(), lanes.count.div_ceil(lanes.lane_len));
-    let table = Table::new(lengths);
     out.reserve(lanes.count);
-    let rooms = out.spare_capacity_mut()[..lanes.count].chunks_mut(LANES * lanes.lane_len);
-    for (first, room) in (0..).step_by(LANES).zip(rooms) {
-        let start_of = |lane: usize| lanes.starts.get(first + lane).copied().unwrap_or(lanes.end);
-        let mut bits = std::array::from_fn(start_of);
-        unpack_eight(cpu, &table, lanes, &mut bits, room);
-        if (0..LANES).any(|lane| bits[lane] != start_of(lane + 1)) {
-            return false;
-        }
+    if !fill(cpu, lengths, lanes, &mut out.spare_capacity_mut()[..lanes.count]) {
+        return false;
     }
     debug_assert!(lanes.count <= out.spare_capacity_mut().len());
-    // SAFETY: the rooms cover `count` bytes of the spare capacity, and `unpack_eight` has filled each.
+    // SAFETY: `fill` has written `count` bytes of the spare capacity.
     unsafe { out.set_len(out.len() + lanes.count) };
     FastPath::UnpackRecorded.record(lanes.count);
     true
 }
 
+/// Whether every lane ended exactly where the next starts. If so, all of `room` has been written.
+fn fill(cpu: Cpu, lengths: &CodeLengths, lanes: &RecordedLanes<'_>, room: &mut [MaybeUninit<u8>]) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if lanes.count >= LEAST_FOR_AVX512 && super::avx512::recorded::takes(cpu, lanes) {
+        return super::avx512::recorded::unpack(cpu, lengths, lanes, room);
+    }
+    let table = Table::new(lengths);
+    (0..).step_by(LANES).zip(room.chunks_mut(LANES * lanes.lane_len)).all(|(first, room)| {
+        let start_of = |lane: usize| lanes.starts.get(first + lane).copied().unwrap_or(lanes.end);
+        let mut bits = std::array::from_fn(start_of);
+        unpack_eight(cpu, &table, lanes, &mut bits, room);
+        (0..LANES).all(|lane| bits[lane] == start_of(lane + 1))
+    })
+}
+
+/// Calls `code` with each symbol, the first prefix of [`LONGEST_CODE`] bits that begins with its code, and that code's
+/// length. A canonical code takes the prefixes in order of length and then of symbol, and so do the calls.
+pub(super) fn canonical_prefixes(lengths: &CodeLengths, mut code: impl FnMut(u8, usize, usize)) {
+    let mut prefix = 0;
+    for len in 1..=LONGEST_CODE {
+        for symbol in memchr::memchr_iter(len as u8, &lengths.0) {
+            code(symbol as u8, prefix, len);
+            prefix += PREFIXES >> len;
+        }
+    }
+}
+
 impl Table {
-    /// Canonical codes take the prefixes in order of length, and then of symbol.
     fn new(lengths: &CodeLengths) -> Self {
         let mut table = Self { symbols: [0; PREFIXES], lengths: [0; PREFIXES] };
-        let coded = || (0..=u8::MAX).zip(lengths.0.map(usize::from)).filter(|&(_, len)| len > 0);
-        let mut next_prefix = [0; LONGEST_CODE + 2];
-        coded().for_each(|(_, len)| next_prefix[len + 1] += PREFIXES >> len);
-        for len in 1..=LONGEST_CODE {
-            next_prefix[len + 1] += next_prefix[len];
-            table.lengths[next_prefix[len]..next_prefix[len + 1]].fill(len as u8);
-        }
-        for (symbol, len) in coded() {
-            table.symbols[next_prefix[len]..][..PREFIXES >> len].fill(symbol);
-            next_prefix[len] += PREFIXES >> len;
-        }
+        canonical_prefixes(lengths, |symbol, prefix, len| {
+            table.symbols[prefix..][..PREFIXES >> len].fill(symbol);
+            table.lengths[prefix..][..PREFIXES >> len].fill(len as u8);
+        });
         table
     }
 

@@ -15,6 +15,8 @@
 
 use std::ops::Range;
 
+#[cfg(target_arch = "x86_64")]
+use super::avx512::strings::Strings;
 use super::table::{Halt, Table};
 use crate::kernel::Cpu;
 use crate::kernel::bits::{append_reversed, peek};
@@ -25,20 +27,26 @@ const WINDOW_BITS: usize = 56;
 /// For how many codes the first [`EarlierStart`] is kept. If its bits do not recur in that time, the next is kept twice
 /// as long, so any period is found in the end. The starting value is a rule of thumb.
 const FIRST_LIFETIME: usize = 8;
+/// How many of a lane's symbols are dropped at a time while the reader is far ahead of it.
+const BULK: usize = 8;
 
-/// The order in which symbols lie in memory.
+/// How a lane's symbols lie in memory.
 #[derive(Clone, Copy)]
-pub(super) enum Direction {
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
-    Forward,
-    Backward,
+pub(super) enum Layout<'a> {
+    /// In reverse order. Each symbol's code has the length that this gives.
+    Backward(&'a [u8; 256]),
+    #[cfg(target_arch = "x86_64")]
+    Forward(&'a [u8; 256]),
+    /// In order, and each byte is the number of a string of symbols.
+    #[cfg(target_arch = "x86_64")]
+    Strings(&'a Strings),
 }
 
 /// The symbols that a lane decoded from a guessed start, and the bit positions that they cover.
 pub(super) struct LaneOutput<'a> {
     pub bits: Range<usize>,
     pub symbols: &'a [u8],
-    pub direction: Direction,
+    pub layout: Layout<'a>,
 }
 
 impl<'a> LaneOutput<'a> {
@@ -46,10 +54,8 @@ impl<'a> LaneOutput<'a> {
     fn take(&mut self, count: usize) -> &'a [u8] {
         let len = self.symbols.len();
         let count = count.min(self.symbols.len());
-        let taken = match self.direction {
-            Direction::Forward => self.symbols.split_off(..count),
-            Direction::Backward => self.symbols.split_off(len - count..),
-        };
+        let is_backward = matches!(self.layout, Layout::Backward(_));
+        let taken = if is_backward { self.symbols.split_off(len - count..) } else { self.symbols.split_off(..count) };
         taken.unwrap_or_default()
     }
 }
@@ -111,24 +117,40 @@ impl<'a> Reader<'a> {
     /// Advances at least to the end of `lane`, or until the limit is reached, reusing the lane's symbols where they are
     /// valid.
     pub fn follow(&mut self, mut lane: LaneOutput<'_>) -> Result<(), Halt> {
-        let lengths = &self.table.lengths;
+        let (lengths, symbols_a_byte) = match lane.layout {
+            Layout::Backward(lengths) => (lengths, 1),
+            #[cfg(target_arch = "x86_64")]
+            Layout::Forward(lengths) => (lengths, 1),
+            #[cfg(target_arch = "x86_64")]
+            Layout::Strings(strings) => (&strings.lengths, Strings::MOST_SYMBOLS),
+        };
         let length = |symbol: &u8| usize::from(lengths[usize::from(*symbol)]);
         self.remember_start(FIRST_LIFETIME);
         while self.bit < lane.bits.end && self.allowance() > 0 {
+            // Most of a long gap can be dropped in bulk, which is several times quicker than the loop after it.
+            while lane.bits.start + BULK * self.table.longest <= self.bit && !lane.symbols.is_empty() {
+                lane.bits.start += lane.take(BULK).iter().map(length).sum::<usize>();
+            }
             while lane.bits.start < self.bit
                 && let [symbol] = lane.take(1)
             {
                 lane.bits.start += length(symbol);
             }
-            if lane.bits.start == self.bit {
-                let taken = lane.take(self.allowance());
-                match lane.direction {
-                    Direction::Forward => self.out.extend_from_slice(taken),
-                    Direction::Backward => append_reversed(self.cpu, taken, self.out),
+            if lane.bits.start == self.bit && self.allowance() >= symbols_a_byte {
+                let taken = lane.take(self.allowance() / symbols_a_byte);
+                let before = self.out.len();
+                match lane.layout {
+                    Layout::Backward(_) => append_reversed(self.cpu, taken, self.out),
+                    #[cfg(target_arch = "x86_64")]
+                    Layout::Forward(_) => self.out.extend_from_slice(taken),
+                    #[cfg(target_arch = "x86_64")]
+                    Layout::Strings(strings) => strings.append(taken, self.out),
                 }
-                self.bit = lane.bits.end - lane.symbols.iter().map(length).sum::<usize>();
-                FastPath::UnpackLanes.record(taken.len());
-                break;
+                let is_all = lane.symbols.is_empty();
+                self.bit = if is_all { lane.bits.end } else { self.bit + taken.iter().map(length).sum::<usize>() };
+                lane.bits.start = self.bit;
+                FastPath::UnpackLanes.record(self.out.len() - before);
+                continue;
             }
             let before = self.bit;
             self.step()?;

@@ -13,8 +13,10 @@
 use std::ops::Range;
 
 use super::lanes::{LaneStates, Lanes};
-use super::serial::{Direction, LaneOutput};
+use super::serial::{LaneOutput, Layout};
 use super::table::Table;
+use crate::kernel::Cpu;
+use crate::kernel::cpu::on_tier;
 
 /// A piece with fewer bits left than this is not split, because the serial reader must synchronise once more for each
 /// split. A rule of thumb.
@@ -42,7 +44,6 @@ struct Piece {
     bits: Range<usize>,
     /// Where the piece's symbols lie within the rows.
     symbols: Range<usize>,
-    direction: Direction,
 }
 
 /// The lanes' output buffers, which are reused from one span to the next.
@@ -52,34 +53,48 @@ pub(super) struct Rows {
     /// The index in `symbols` of the first row, chosen to align the rows to cache lines.
     origin: usize,
     pieces: Vec<Piece>,
+    /// [`LaneStates::missing_codes`] of the last span.
+    pub missing_codes: usize,
 }
 
 impl Rows {
     /// What the last [`Self::cover`] decoded, in the order of the stream.
-    pub fn outputs(&self) -> impl ExactSizeIterator<Item = LaneOutput<'_>> {
+    pub fn outputs<'a>(&'a self, layout: Layout<'a>) -> impl ExactSizeIterator<Item = LaneOutput<'a>> {
         let rows = &self.symbols[self.origin..];
-        self.pieces.iter().map(|piece| LaneOutput {
+        self.pieces.iter().map(move |piece| LaneOutput {
             bits: piece.bits.clone(),
             symbols: &rows[piece.symbols.clone()],
-            direction: piece.direction,
+            layout,
         })
     }
 
     /// Decodes `span` with `lanes`. The span must end at least [`Lanes::reach`] bits before the end of `bytes`.
-    pub fn cover<const N: usize, L: Lanes<N>>(&mut self, lanes: &L, table: &Table, bytes: &[u8], span: &Span<N>) {
-        assert!(span.end + lanes.reach() <= (8 * bytes.len()).min(u32::MAX as usize));
-        let mut schedule = self.lay_out::<N, L>(span);
-        while schedule.reassign() {
-            debug_assert!(schedule.states.may_advance(lanes, bytes));
+    pub fn cover<const N: usize, L: Lanes<N>>(
+        &mut self,
+        cpu: Cpu,
+        lanes: &L,
+        table: &Table,
+        bytes: &[u8],
+        span: &Span<N>,
+    ) {
+        assert!(span.end + lanes.reach(table) <= (8 * bytes.len()).min(u32::MAX as usize));
+        let mut schedule = self.lay_out::<N, L>(lanes.layout(table), span);
+        while on_tier!(cpu, || schedule.reassign()) {
+            debug_assert!(schedule.states.may_advance(lanes, table, bytes));
             // SAFETY: `reassign` returns true only if every lane, idle or not, is before its stop and has `BURST` free
             // bytes. No stop is past the span's end, which the assertion keeps `reach` bits before the end of `bytes`.
             unsafe { lanes.advance(table, bytes, &mut schedule.states) };
         }
+        self.missing_codes = schedule.states.missing_codes;
         self.pieces.sort_unstable_by_key(|piece| piece.bits.start);
     }
 
     /// Gives each lane its first piece, and a row that can hold it.
-    fn lay_out<'a, const N: usize, L: Lanes<N>>(&'a mut self, span: &'a Span<N>) -> Schedule<'a, N> {
+    fn lay_out<'a, const N: usize, L: Lanes<N>>(
+        &'a mut self,
+        layout: Layout<'a>,
+        span: &'a Span<N>,
+    ) -> Schedule<'a, N> {
         let bit = span.starts.map(|start| start.min(span.end - 1) as u32);
         let stop_before = |next: &u32| span.end.min(*next as usize + span.overlap);
         let stop: [u32; N] = std::array::from_fn(|lane| bit.get(lane + 1).map_or(span.end, stop_before) as u32);
@@ -97,8 +112,16 @@ impl Rows {
         Schedule {
             span,
             burst: L::BURST,
-            direction: L::DIRECTION,
-            states: LaneStates { bit, stop, rows, row, filled: [0; N], wanted_next: span.wanted_next },
+            layout,
+            states: LaneStates {
+                bit,
+                stop,
+                rows,
+                row,
+                filled: [0; N],
+                wanted_next: span.wanted_next,
+                missing_codes: 0,
+            },
             begun: bit.map(|bit| Some(Begun { bit, filled: 0 })),
             may_split: true,
             pieces: &mut self.pieces,
@@ -117,7 +140,7 @@ struct Begun {
 struct Schedule<'a, const N: usize> {
     span: &'a Span<N>,
     burst: usize,
-    direction: Direction,
+    layout: Layout<'a>,
     states: LaneStates<'a, N>,
     /// `None` for an idle lane.
     begun: [Option<Begun>; N],
@@ -128,19 +151,21 @@ struct Schedule<'a, const N: usize> {
 
 impl<const N: usize> Schedule<'_, N> {
     /// Gives new work to the lanes that are done, and returns whether the lanes should run again.
+    #[inline(always)]
     fn reassign(&mut self) -> bool {
         if self.states.room() < self.burst {
             // A row is full. The serial reader will decode whatever the lanes have left undone.
             (0..N).for_each(|lane| self.end_piece(lane));
             return false;
         }
-        for lane in 0..N {
-            if self.states.to_go(lane) == 0 {
-                self.end_piece(lane);
-                self.may_split = self.may_split && self.split_for(lane);
-                if !self.may_split {
-                    self.idle(lane);
-                }
+        let mut done = self.states.done();
+        while done != 0 {
+            let lane = done.trailing_zeros() as usize;
+            done &= done - 1;
+            self.end_piece(lane);
+            self.may_split = self.may_split && self.split_for(lane);
+            if !self.may_split {
+                self.idle(lane);
             }
         }
         self.begun.iter().any(Option::is_some)
@@ -150,12 +175,13 @@ impl<const N: usize> Schedule<'_, N> {
         let Some(begun) = self.begun[lane].take() else { return };
         let row = lane * self.states.row..(lane + 1) * self.states.row;
         let filled = begun.filled as usize..self.states.filled[lane] as usize;
-        let symbols = match self.direction {
-            Direction::Forward => row.start + filled.start..row.start + filled.end,
-            Direction::Backward => row.end - filled.end..row.end - filled.start,
+        let symbols = if matches!(self.layout, Layout::Backward(_)) {
+            row.end - filled.end..row.end - filled.start
+        } else {
+            row.start + filled.start..row.start + filled.end
         };
         let bits = begun.bit as usize..self.states.bit[lane] as usize;
-        self.pieces.push(Piece { bits, symbols, direction: self.direction });
+        self.pieces.push(Piece { bits, symbols });
     }
 
     /// Gives `lane` the second half of the largest unfinished piece. Returns false if that piece is too small to split.
@@ -170,6 +196,7 @@ impl<const N: usize> Schedule<'_, N> {
         let half = (states.to_go(slowest) - span.overlap) / 2;
         states.bit[lane] = states.bit[slowest] + (half - half % span.length_divisor) as u32;
         states.stop[lane] = states.stop[slowest];
+        // This is still ahead of the slowest lane, so a split never finishes one.
         states.stop[slowest] = states.bit[lane] + span.overlap as u32;
         self.begun[lane] = Some(Begun { bit: states.bit[lane], filled: states.filled[lane] });
         true

@@ -2,19 +2,20 @@
 //!
 //! ```text
 //! entry = table[next 11 bits]
-//! if the entry holds a whole code:  that is the result
-//! else:                             walk the tree from the entry's node, one bit at a time
+//! if the entry holds no whole code:  entry = the entry's sub-table[next 5 bits]
+//! if that holds no whole code:       walk the tree from the first entry's node, one bit at a time
 //! ```
 //!
-//! A root table for the short codes is as in zlib's inflate. That has sub-tables for the rest, but a code here may have 255
-//! bits, so the rest is a tree.
+//! A root table with sub-tables is as in zlib's inflate. But a code here may have 255 bits, so the rest is a tree.
 
-use crate::code::Codebook;
+use crate::code::{Code, Codebook};
 use crate::kernel::bits::peek;
 
 /// The bits that one look-up sees.
 pub(super) const LOOKUP_BITS: usize = 11;
 pub(super) const ENTRIES: usize = 1 << LOOKUP_BITS;
+/// The further bits that a sub-table sees.
+const SUB_TABLE_BITS: usize = 5;
 
 /// What a prefix of [`LOOKUP_BITS`] begins with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +35,14 @@ enum Link {
     Fork(u16),
 }
 
+/// The codes that share a prefix of [`LOOKUP_BITS`], and are longer than it.
+struct LongRoot {
+    prefix: u16,
+    /// The index in [`Table::forks`] of the node that the prefix leads to.
+    fork: u16,
+    sub_table: [FirstCode; 1 << SUB_TABLE_BITS],
+}
+
 /// Why no code could be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
@@ -47,8 +56,9 @@ pub(crate) enum Halt {
 pub(super) struct Table {
     pub entries: [FirstCode; ENTRIES],
     pub lengths: [u8; 256],
-    /// Each prefix that begins long codes, with its index in `forks`. No code begins with any other prefix whose `len` is 0.
-    long_roots: Vec<(u16, u16)>,
+    pub longest: usize,
+    /// One for each prefix that begins long codes. No code begins with any other prefix whose `len` is 0.
+    long_roots: Vec<LongRoot>,
     /// The inner nodes below the prefixes. There are at most 256 codes of 255 bits, so 16 bits can number them.
     forks: Vec<[Link; 2]>,
 }
@@ -58,6 +68,7 @@ impl Table {
         let mut table = Self {
             entries: [FirstCode::default(); ENTRIES],
             lengths: [0; 256],
+            longest: codebook.longest(),
             long_roots: Vec::new(),
             forks: Vec::new(),
         };
@@ -66,20 +77,25 @@ impl Table {
             let prefix = code.head(LOOKUP_BITS) as usize;
             match LOOKUP_BITS.checked_sub(code.len()) {
                 Some(spare) => table.entries[prefix..][..1 << spare].fill(FirstCode { len: code.len() as u8, symbol }),
-                None => table.add_long(prefix, code.bits().skip(LOOKUP_BITS), symbol),
+                None => table.add_long(prefix, code, symbol),
             }
         }
         table
     }
 
-    fn add_long(&mut self, prefix: usize, rest: impl Iterator<Item = bool>, symbol: u8) {
-        let mut fork = self.long_root(prefix).unwrap_or_else(|| {
-            let root = self.add_fork();
+    fn add_long(&mut self, prefix: usize, code: Code, symbol: u8) {
+        if self.long_root(prefix).is_none() {
+            let fork = self.add_fork();
             self.entries[prefix].symbol = self.long_roots.len() as u8;
-            self.long_roots.push((prefix as u16, root));
-            root
-        });
-        let mut rest = rest.map(usize::from).peekable();
+            self.long_roots.push(LongRoot { prefix: prefix as u16, fork, sub_table: Default::default() });
+        }
+        let root = &mut self.long_roots[usize::from(self.entries[prefix].symbol)];
+        if let Some(spare) = (LOOKUP_BITS + SUB_TABLE_BITS).checked_sub(code.len()) {
+            let index = code.head(LOOKUP_BITS + SUB_TABLE_BITS) as usize % root.sub_table.len();
+            root.sub_table[index..][..1 << spare].fill(FirstCode { len: code.len() as u8, symbol });
+        }
+        let mut fork = root.fork;
+        let mut rest = code.bits().skip(LOOKUP_BITS).map(usize::from).peekable();
         while let Some(side) = rest.next() {
             let link = match self.forks[usize::from(fork)][side] {
                 _ if rest.peek().is_none() => Link::Symbol(symbol),
@@ -99,9 +115,8 @@ impl Table {
     }
 
     #[inline(always)]
-    fn long_root(&self, prefix: usize) -> Option<u16> {
-        let &(listed, fork) = self.long_roots.get(usize::from(self.entries[prefix].symbol))?;
-        (usize::from(listed) == prefix).then_some(fork)
+    fn long_root(&self, prefix: usize) -> Option<&LongRoot> {
+        self.long_roots.get(usize::from(self.entries[prefix].symbol)).filter(|root| usize::from(root.prefix) == prefix)
     }
 
     /// Whether every long enough run of bits begins with a code.
@@ -113,20 +128,26 @@ impl Table {
     /// The symbol whose code starts at `bit`, and the position after it.
     #[inline(always)]
     pub fn decode(&self, bytes: &[u8], bit: usize) -> Result<(u8, usize), Halt> {
-        let prefix = (peek(bytes, bit) >> (64 - LOOKUP_BITS)) as usize;
-        let FirstCode { len, symbol } = self.entries[prefix];
-        let end = bit + usize::from(len);
-        match len {
-            0 => self.decode_long(bytes, bit, prefix),
+        let window = peek(bytes, bit);
+        let prefix = (window >> (64 - LOOKUP_BITS)) as usize;
+        let mut code = self.entries[prefix];
+        if code.len == 0
+            && let Some(root) = self.long_root(prefix)
+        {
+            code = root.sub_table[(window << LOOKUP_BITS >> (64 - SUB_TABLE_BITS)) as usize];
+        }
+        let end = bit + usize::from(code.len);
+        match code.len {
+            0 => self.walk_tree(bytes, bit, prefix),
             _ if end > 8 * bytes.len() => Err(Halt::OutOfInput),
-            _ => Ok((symbol, end)),
+            _ => Ok((code.symbol, end)),
         }
     }
 
-    #[inline(always)]
-    fn decode_long(&self, bytes: &[u8], start: usize, prefix: usize) -> Result<(u8, usize), Halt> {
+    #[cold]
+    fn walk_tree(&self, bytes: &[u8], start: usize, prefix: usize) -> Result<(u8, usize), Halt> {
         let mut bit = start + LOOKUP_BITS;
-        let Some(mut fork) = self.long_root(prefix) else {
+        let Some(&LongRoot { mut fork, .. }) = self.long_root(prefix) else {
             // Near the end the prefix was filled up with zeros, and other bits in their place may yet make a code.
             let unknown = bit.saturating_sub(8 * bytes.len());
             let is_code = |prefix: usize| self.entries[prefix].len > 0 || self.long_root(prefix).is_some();

@@ -45,13 +45,6 @@ impl ByteMap {
         Self([load(&quarters[0]), load(&quarters[1]), load(&quarters[2]), load(&quarters[3])])
     }
 
-    /// A copy of the table that is forced into registers.
-    #[inline]
-    #[target_feature(enable = "avx512f")]
-    pub fn pinned(&self) -> Self {
-        Self([pinned(self.0[0]), pinned(self.0[1]), pinned(self.0[2]), pinned(self.0[3])])
-    }
-
     /// Looks up 64 keys. `vpermi2b` uses only the low seven bits of a key, so both halves of the table are searched and
     /// the key's top bit selects the result.
     #[inline]

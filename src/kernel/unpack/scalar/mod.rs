@@ -22,7 +22,7 @@ mod entry;
 use self::entry::Entry;
 pub(super) use self::entry::{Narrow, Wide};
 use super::lanes::{LaneStates, Lanes};
-use super::serial::Direction;
+use super::serial::Layout;
 use super::table::Table;
 use crate::kernel::Cpu;
 use crate::kernel::bits::peek;
@@ -40,7 +40,6 @@ const MOST_PREFIXES: usize = 1 << Narrow::PREFIX_BITS;
 pub(super) struct ScalarLanes<E> {
     cpu: Cpu,
     tables: Box<LookupTables<E>>,
-    longest: usize,
 }
 
 /// Both tables are indexed by prefix. They lie together so that one register points to both.
@@ -55,14 +54,14 @@ impl<E: Entry> ScalarLanes<E> {
     const ROUND_BITS: usize = Self::LOOKUPS_A_ROUND * E::PREFIX_BITS;
 
     /// The code must be complete.
-    pub fn new(cpu: Cpu, table: &Table, longest: usize) -> Self {
+    pub fn new(cpu: Cpu, table: &Table) -> Self {
         let mut tables = Box::new(LookupTables { entries: [E::default(); MOST_PREFIXES], counts: [0; MOST_PREFIXES] });
         on_tier!(cpu, || {
             let entries = &mut tables.entries[..1 << E::PREFIX_BITS];
             entry::fill_table(entries, table);
             tables.counts.iter_mut().zip(entries).for_each(|(count, entry)| *count = entry.count());
         });
-        Self { cpu, tables, longest }
+        Self { cpu, tables }
     }
 
     /// Runs `rounds` rounds, or up to the end of one in which a lane meets a long code.
@@ -143,15 +142,18 @@ impl<E: Entry> ScalarLanes<E> {
 }
 
 impl<E: Entry> Lanes<LANES> for ScalarLanes<E> {
-    const DIRECTION: Direction = Direction::Backward;
     const BURST: usize = Self::LOOKUPS_A_ROUND * E::MOST_SYMBOLS + size_of::<E>();
 
-    fn reach(&self) -> usize {
-        Self::ROUND_BITS + self.longest + 64
+    fn layout<'a>(&'a self, table: &'a Table) -> Layout<'a> {
+        Layout::Backward(&table.lengths)
+    }
+
+    fn reach(&self, table: &Table) -> usize {
+        Self::ROUND_BITS + table.longest + 64
     }
 
     unsafe fn advance(&self, table: &Table, bytes: &[u8], states: &mut LaneStates<'_, LANES>) {
-        debug_assert!(states.may_advance(self, bytes));
+        debug_assert!(states.may_advance(self, table, bytes));
         loop {
             let to_go = (0..LANES).map(|lane| states.to_go(lane)).min().unwrap_or(0);
             let rounds = to_go.div_ceil(Self::ROUND_BITS).min(states.room() / Self::BURST);
