@@ -8,6 +8,7 @@
 //! ```
 //!
 //! This is SIMD stream compaction, or left-packing, with a table of shuffles indexed by a byte of the mask, as in Stream VByte.
+//! AVX-512 has an instruction for each direction, which takes 64 bytes at a time.
 
 use super::Cpu;
 use super::cpu::on_tier;
@@ -93,7 +94,12 @@ pub(crate) fn kept(cpu: Cpu, mask: &[u8]) -> usize {
 
 /// Fills `kept` with the bytes of `plane` that `mask` keeps. The length of `kept` must be the number of those bytes.
 pub(crate) fn compact(cpu: Cpu, plane: &[u8], mask: &[u8], kept: &mut [u8]) {
-    let done = on_vectors!(cpu, Compact { plane, mask, kept }).unwrap_or_default();
+    let done = match cpu.tier() {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: `cpu` proves that the processor has the features.
+        super::Tier::Avx512 => unsafe { avx512::compact(plane, mask, kept) },
+        _ => on_vectors!(cpu, Compact { plane, mask, kept }).unwrap_or_default(),
+    };
     FastPath::ShuffleMasked.record(done.places);
     let mut kept = kept[done.kept..].iter_mut();
     for_each_kept(&mask[done.places / 8..], |place| {
@@ -106,7 +112,12 @@ pub(crate) fn compact(cpu: Cpu, plane: &[u8], mask: &[u8], kept: &mut [u8]) {
 /// Fills `plane` with the bytes of `kept` at the places that `mask` keeps, all of which must lie within it, and with zeros
 /// elsewhere.
 pub(crate) fn expand(cpu: Cpu, kept: &[u8], mask: &[u8], plane: &mut [u8]) {
-    let done = on_vectors!(cpu, Expand { kept, mask, plane }).unwrap_or_default();
+    let done = match cpu.tier() {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: `cpu` proves that the processor has the features.
+        super::Tier::Avx512 => unsafe { avx512::expand(kept, mask, plane) },
+        _ => on_vectors!(cpu, Expand { kept, mask, plane }).unwrap_or_default(),
+    };
     FastPath::ShuffleMasked.record(done.places);
     plane[done.places..].fill(0);
     let mut kept = kept[done.kept..].iter();
@@ -183,6 +194,38 @@ impl VectorKernel for Expand<'_> {
 fn shuffle<V: Vector>(zero: V, bits: &[u8; 4], direction: usize) -> V {
     let eights = zero.load_eights(bits.map(|bits| SHUFFLES[usize::from(bits)][direction]));
     eights.or(zero.repeat([0, 0, 0, 0, 0, 0, 0, 0, 8, 8, 8, 8, 8, 8, 8, 8]))
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
+    use std::arch::x86_64::*;
+
+    use super::Shuffled;
+    use crate::kernel::vector::avx512::{bytes_of, load};
+
+    #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
+    pub fn compact(plane: &[u8], mask: &[u8], kept: &mut [u8]) -> Shuffled {
+        let mut done = Shuffled::default();
+        for (bytes, bits) in plane.as_chunks().0.iter().zip(mask.as_chunks().0) {
+            let Some(room) = kept[done.kept..].first_chunk_mut() else { break };
+            let (bytes, bits) = (load(bytes), u64::from_le_bytes(*bits));
+            *room = bytes_of(_mm512_mask_compress_epi8(bytes, bits, bytes));
+            done = Shuffled { places: done.places + 64, kept: done.kept + bits.count_ones() as usize };
+        }
+        done
+    }
+
+    #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
+    pub fn expand(kept: &[u8], mask: &[u8], plane: &mut [u8]) -> Shuffled {
+        let mut done = Shuffled::default();
+        for (bytes, bits) in plane.as_chunks_mut().0.iter_mut().zip(mask.as_chunks().0) {
+            let Some(kept) = kept[done.kept..].first_chunk() else { break };
+            let bits = u64::from_le_bytes(*bits);
+            *bytes = bytes_of(_mm512_maskz_expand_epi8(bits, load(kept)));
+            done = Shuffled { places: done.places + 64, kept: done.kept + bits.count_ones() as usize };
+        }
+        done
+    }
 }
 
 #[inline(always)]
