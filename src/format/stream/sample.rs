@@ -19,6 +19,9 @@ const MARGIN: u64 = BIT / 24;
 /// A plane whose entropy is at least this much a byte is noise, and is stored raw without being counted.
 const NOISE: u64 = 8 * BIT - BIT / 10;
 
+/// The exponents of dense floats have less entropy than this. The top byte of an f16 has more, and gains nothing by rotation.
+const EXPONENT: u64 = 9 * BIT / 2;
+
 /// `n G(n)`, less a multiple of `n` that cancels out, from Grassberger's entropy estimator. It replaces the `n ln n` of the
 /// plain formula, which underestimates the entropy from a small sample, and so would always favour more planes.
 static N_LOG_N: [u32; SAMPLE_LEN + 1] = {
@@ -83,6 +86,38 @@ impl Sample {
             return Self { groups: groups.to_vec(), of: data.len() };
         }
         Self { groups: places::<GROUPS>(groups.len()).map(|place| groups[place]).collect(), of: data.len() }
+    }
+
+    /// The estimate for dense f32 or bf16 numbers, if `data` holds those. That is the commonest input, and this takes a
+    /// quarter of the time of a search through all shapes.
+    pub fn as_dense_floats(data: &[u8]) -> Option<Estimate> {
+        let groups = Some(data.as_chunks().0).filter(|groups| groups.len() > GROUPS)?;
+        let places = places::<GROUPS>(groups.len()).step_by(2);
+        let sample = Self { groups: places.map(|place| groups[place]).collect(), of: data.len() };
+        let shape = sample.float_shape()?;
+        let bits = 8 * shape.width.bytes() as u32;
+        let lowest_bits = u64::MAX / (u64::MAX >> (u64::BITS - bits));
+        let mut columns = sample.count(|group| {
+            let numbers = group.rotate_right(8 * shape.lead as u32);
+            (numbers << 1 & !lowest_bits) | (numbers >> (bits - 1) & lowest_bits)
+        });
+        let costs = sample.costs(&mut columns, shape.width);
+        let (estimate, highest) = (sample.estimate(shape, &costs), costs.len() - 1);
+        let is_exponent = costs[highest] < EXPONENT * sample.len() / costs.len() as u64;
+        (is_exponent && !estimate.noise[..highest].contains(&false)).then_some(estimate)
+    }
+
+    /// The top bit of an exponent is the same in nearly all weights, and the same bit of a mantissa's byte is random. So if
+    /// that bit is steady in just every second or fourth byte, those are the highest bytes.
+    fn float_shape(&self) -> Option<Shape> {
+        const COUNTED: u8 = 64;
+        let exponent_bits = |group: &[u8; 8]| u64::from_le_bytes(*group) >> 6 & u64::from_le_bytes([1; 8]);
+        let ones: u64 = self.groups.iter().step_by(self.groups.len() / usize::from(COUNTED)).map(exponent_bits).sum();
+        let is_steady = ones.to_le_bytes().map(|ones| ones.min(COUNTED - ones) < COUNTED / 8);
+        let highest = is_steady.iter().position(|&is_steady| is_steady)?;
+        let fits = |width: &Width| (0..8).all(|column| is_steady[column] == (column % width.bytes() == highest));
+        let width = [Width::Two, Width::Four].into_iter().find(fits)?;
+        Some(Shape { width, rotation: Rotation::OneBit, lead: (highest + 1) % width.bytes() })
     }
 
     /// Whether at least an eighth of the sampled bytes are zero.

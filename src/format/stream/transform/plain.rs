@@ -20,6 +20,11 @@ pub(super) const TRANSFORM: Transform = Transform {
 
 /// The best shape for `data`, and about what it then takes.
 pub(in crate::format::stream) fn estimate(data: &[u8], forced_width: Option<Width>) -> Estimate {
+    if let Some(floats) =
+        Sample::as_dense_floats(data).filter(|floats| forced_width.is_none_or(|width| width == floats.shape.width))
+    {
+        return floats;
+    }
     let sample = Sample::of(data);
     let dense = sample.choose(forced_width);
     let sparse = sample.has_many_zeros().then(|| sparse::estimate(data, forced_width)).flatten();
