@@ -201,6 +201,14 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
         Ok(&self.held[self.start..self.end])
     }
 
+    /// As [`Self::peek`], if there are `least` bytes to be had without waiting. A read that fails is left to be repeated.
+    pub fn peek_at_hand(&mut self, least: usize) -> Option<&[u8]> {
+        let waiting = std::mem::replace(&mut self.waiting, Waiting::Refused);
+        let has_them = self.peek(least).is_ok_and(|bytes| bytes.len() >= least);
+        self.waiting = waiting;
+        has_them.then(|| self.peek(0).ok())?
+    }
+
     /// Calls `judge` with ever longer prefixes of the remaining input, until it returns an answer. `judge` must answer
     /// once it is shown the whole input.
     pub fn peek_until<T>(&mut self, mut judge: impl FnMut(Window<'_>) -> Option<T>) -> Result<T, Error> {

@@ -13,6 +13,7 @@ pub(crate) mod joined;
 pub(crate) mod output;
 mod pipeline;
 mod placement;
+mod polling;
 mod random_access;
 pub(crate) mod read_at;
 pub(crate) mod recognise;

@@ -15,21 +15,18 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::{Duration, Instant};
 
 use super::error::Error;
 use super::input::{Chunk, SharedInput, Waiting};
 use super::output::{Observer, Output};
 use super::placement;
+use super::polling::poll;
 use super::threads::{self, LEAST_FOR_THREADS, ThreadCount};
 use crate::kernel::Cpu;
 
 /// How many uncommitted chunks a thread may hold. With only one, every thread would wait for the slowest after each
 /// chunk. Three is a rule of thumb that allows some slack for little memory.
 const MOST_HELD: usize = 3;
-/// How long a thread spins before it sleeps. Being woken takes about as long as working on a chunk, so a wait of that
-/// order is cheaper to spin through.
-const POLLING: Duration = Duration::from_micros(300);
 
 /// The input, output, observer and thread settings of one encode or decode.
 pub(crate) struct Run<'a> {
@@ -80,6 +77,11 @@ pub(super) trait Job: Sync {
         buffers: &mut Buffers<'_, Self::Scratch>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error>;
+
+    /// Called once a committed chunk's output is written, for a job that must fail after a part of a chunk.
+    fn written(&self, _: &mut Self::WriteState) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// A chunk, its output, and the thread's scratch memory.
@@ -144,6 +146,7 @@ impl<'a> Run<'a> {
                 let done = job.work(task, Some(write_state), &mut buffers);
                 job.commit(done, write_state, &mut buffers, self.observer)
             })?;
+            job.written(write_state)?;
         }
         let helpers = self.threads.get() - 1;
         let workers = Workers {
@@ -235,7 +238,8 @@ impl<'t, 'a, J: Job> Workers<'t, 'a, J> {
         let mut buffers = memory.buffers(scratch);
         writing.result = done
             .and_then(|done| self.job.commit(done, writing.write_state, &mut buffers, writing.observer))
-            .and_then(|()| writing.output.write(buffers.made()));
+            .and_then(|()| writing.output.write(buffers.made()))
+            .and_then(|()| self.job.written(writing.write_state));
         self.has_failed.store(writing.result.is_err(), Ordering::Release);
         self.turn.store(number + 1, Ordering::Release);
         drop(guard);
@@ -277,15 +281,6 @@ impl<'t, 'a, J: Job> Workers<'t, 'a, J> {
         poll(|| self.is_due(number));
         let guard = self.turn_passed.wait_while(self.writing.lock().ok()?, |_| !self.is_due(number)).ok()?;
         (!self.has_failed.load(Ordering::Acquire)).then_some(guard)
-    }
-}
-
-/// Spins for up to [`POLLING`] until `is_done`. Yielding lets the process at the other end of a pipe use the core
-/// meanwhile.
-fn poll(mut is_done: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !is_done() && start.elapsed() < POLLING {
-        thread::yield_now();
     }
 }
 

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::thread;
 
+use super::polling;
 use crate::sys::cores::Core;
 
 /// Threads are used only for more data than this. A rule of thumb: one thread finishes less before new ones are
@@ -61,7 +62,7 @@ pub(super) fn run_beside(helpers: usize, help: impl Fn() + Sync, own: impl FnOnc
         let started: Vec<_> =
             (0..helpers).map_while(|_| thread::Builder::new().spawn_scoped(scope, help).ok()).collect();
         // A helper that was queued on this core cannot move to another until it gets to run.
-        thread::yield_now();
+        polling::yield_core();
         own();
         // Join explicitly, because the scope waits only for the closures to return, not for the threads to exit. A
         // thread that is still exiting could receive a signal that the caller is about to block.

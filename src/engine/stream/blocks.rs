@@ -17,6 +17,9 @@ use crate::format::stream::choice::BLOCK;
 use crate::format::stream::matching::Segment;
 use crate::format::stream::scratch::BlockScratch;
 
+/// Small blocks are gathered into one task until it has this much data.
+const LEAST_TASK: usize = 120 << 10;
+
 pub(in crate::engine) fn encode(run: &mut Run<'_>, options: &StreamOptions, until: Until) -> Result<Summary, Error> {
     let mut comparison = options.base.comparison();
     if let Some(comparison) = &mut comparison {
@@ -41,7 +44,7 @@ pub(in crate::engine) fn decode(
     base: Option<&Base>,
 ) -> Result<StreamWalker, Error> {
     let mut walker = StreamWalker::new(extent);
-    run.perform(&DecodeJob { base, limit }, &mut walker, &mut 0)?;
+    run.perform(&DecodeJob { base, limit }, &mut walker, &mut Written::default())?;
     Ok(walker)
 }
 
@@ -105,12 +108,26 @@ struct DecodeScratch {
     base: Option<BaseReader>,
 }
 
+/// A frame, whose bytes are the chunk, and the small blocks that follow it. Handing a task from thread to
+/// thread takes longer than decoding a small block.
+struct Frames {
+    first: UncheckedFrame,
+    more: Vec<UncheckedFrame>,
+    bytes_of_more: Vec<u8>,
+}
+
+#[derive(Default)]
+struct Written {
+    len: u64,
+    /// The error of a bad frame. It is reported once the good frames before it are written.
+    failure: Option<Error>,
+}
+
 impl Job for DecodeJob<'_> {
     type ReadState = StreamWalker;
-    /// The bytes written.
-    type WriteState = u64;
+    type WriteState = Written;
     type Scratch = DecodeScratch;
-    type Task = UncheckedFrame;
+    type Task = Frames;
     type Worked = Result<(), Error>;
 
     fn read<'a>(
@@ -118,32 +135,51 @@ impl Job for DecodeJob<'_> {
         walker: &mut StreamWalker,
         input: &mut SharedInput<'a>,
         chunk: &mut Chunk<'a>,
-    ) -> Result<Option<UncheckedFrame>, Error> {
-        walker.next_frame(input)?.map(|location| walker.take(location, input, chunk)).transpose()
+    ) -> Result<Option<Frames>, Error> {
+        let Some(location) = walker.next_frame(input)? else { return Ok(None) };
+        let first = walker.take(location, input, chunk)?;
+        let mut frames = Frames { first, more: Vec::new(), bytes_of_more: Vec::new() };
+        let (mut size, mut small) = (location.header.size(), Chunk::default());
+        while size < LEAST_TASK
+            && let Some(location) = walker.next_block_at_hand(input, LEAST_TASK - size)
+        {
+            frames.more.push(walker.take(location, input, &mut small)?);
+            frames.bytes_of_more.extend_from_slice(small.bytes());
+            size += location.header.size().max(location.header.len());
+        }
+        Ok(Some(frames))
     }
 
-    fn work(&self, frame: UncheckedFrame, _: Option<&u64>, buffers: &mut Buffers<'_, DecodeScratch>) -> Self::Worked {
+    fn work(&self, frames: Frames, _: Option<&Written>, buffers: &mut Buffers<'_, DecodeScratch>) -> Self::Worked {
         let DecodeScratch { block, base: reader } = buffers.scratch;
         let base: &mut dyn BaseLookup = match self.base {
             Some(base) => reader.get_or_insert_with(|| base.reader()),
             None => &mut NoBase,
         };
-        frame.decode(buffers.bytes, base, block, buffers.out)
+        let mut rest = &frames.bytes_of_more[..];
+        let more = frames.more.iter().map_while(|frame| Some((frame, rest.split_off(..frame.location.header.len())?)));
+        [(&frames.first, buffers.bytes)].into_iter().chain(more).try_for_each(|(frame, bytes)| {
+            let start = buffers.out.len();
+            frame.decode(bytes, base, block, buffers.out).inspect_err(|_| buffers.out.truncate(start))
+        })
     }
 
     fn commit(
         &self,
         done: Self::Worked,
-        written: &mut u64,
+        written: &mut Written,
         buffers: &mut Buffers<'_, DecodeScratch>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        done?;
-        *written += buffers.made().len() as u64;
-        if *written > self.limit {
+        *written = Written { len: written.len + buffers.made().len() as u64, failure: done.err() };
+        if written.len > self.limit {
             return Err(Error::SizeLimit { limit: self.limit });
         }
         observer.passed(buffers.made());
         Ok(())
+    }
+
+    fn written(&self, written: &mut Written) -> Result<(), Error> {
+        written.failure.take().map_or(Ok(()), Err)
     }
 }

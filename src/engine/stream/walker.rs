@@ -133,6 +133,19 @@ impl StreamWalker {
         }
     }
 
+    /// The next frame, if it is a block of at most `most` bytes that [`Self::take`] can get without waiting or failing.
+    pub fn next_block_at_hand(
+        &self,
+        input: &mut Input<'_, impl Source + ?Sized>,
+        most: usize,
+    ) -> Option<FrameLocation> {
+        let Stage::AtFrame(place) = self.state.stage else { return None };
+        let header = transform::read_header(*input.peek_at_hand(HEADER_LEN)?.first_chunk()?).ok()?;
+        let is_wanted = matches!(header, FrameHeader::Block { size, .. } if size <= most);
+        let location = FrameLocation { header, place, position: input.position() };
+        (is_wanted && input.peek_at_hand(header.len()).is_some()).then_some(location)
+    }
+
     /// Reads the frame that has just been found into `chunk`.
     pub fn take<'a>(
         &mut self,
