@@ -60,10 +60,7 @@ pub(crate) fn detect(window: Window<'_>, expected: Option<Format>) -> Option<Det
     if let Some(trial) = trials.iter().find(|trial| is_expected(trial) && trial.fit >= Fit::Open) {
         return Some(Detected::Is(trial.format));
     }
-    trials.sort_by_key(|trial| {
-        let blame = (trial.fit == Fit::Fails).then(|| trial.blame());
-        Reverse((trial.fit, blame, trial.is_usual))
-    });
+    trials.sort_by_key(|trial| Reverse(rank(trial)));
     let (best, others) = (&trials[0], &trials[1..]);
     let has_rival = best.fit < Fit::Exact && others.iter().any(|other| could_overtake(other, best));
     if can_grow(window) && (has_rival || is_doubtful(best)) {
@@ -117,11 +114,27 @@ pub(super) fn can_grow(window: Window<'_>) -> bool {
     !window.is_all && window.bytes.len() < LOOK_AHEAD
 }
 
+/// Orders the trials from the least likely to the most.
+///
+/// Almost any bits decode under a complete code, so a body that has not been refuted, or that ends before other bytes,
+/// says little. Between such trials the headers decide: first by the checks that they have passed, and last by the size
+/// that they claim, which is huge in a header that parses by chance.
+fn rank(trial: &Trial) -> impl Ord + use<> {
+    let is_unrefuted = matches!(trial.fit, Fit::Open | Fit::Whole);
+    let evidence = match trial.fit {
+        Fit::Fails => trial.blame(),
+        _ if is_unrefuted && trial.is_usual && trial.is_convincing() => trial.evidence,
+        _ => 0,
+    };
+    let class = if is_unrefuted { Fit::Open } else { trial.fit };
+    (class, evidence, trial.fit, trial.is_usual, Reverse((trial.fit == Fit::Open).then_some(trial.claim)))
+}
+
 /// Whether `other` might outrank `best` given more input. It cannot if `best` has a usual header, while `other` has an
 /// unusual one and claims more data than the look-ahead could ever confirm.
 fn could_overtake(other: &Trial, best: &Trial) -> bool {
     let is_outclassed = best.is_usual && other.fit == Fit::Open && !other.is_usual && other.claim >= MODEST_CLAIM;
-    other.is_undecided() && !is_outclassed
+    (other.is_undecided() && !is_outclassed) || (other.fit == Fit::Whole && best.fit == Fit::Open)
 }
 
 fn is_doubtful(trial: &Trial) -> bool {

@@ -53,6 +53,26 @@ proptest! {
     }
 }
 
+/// From a pipe, the format must be chosen after 2 MiB, when a wrong reading of the header may still not be refuted.
+#[test]
+fn files_that_outlast_the_look_ahead_and_have_long_codes() {
+    for seed in 0..48 {
+        let mut random = numbers(seed);
+        let (first, common, rare) = match seed % 4 {
+            0 => (random.next().unwrap(), 2 + seed as u32 / 4, seed as usize % 3),
+            _ => (32, 95, 3000),
+        };
+        let mut byte = || (first % 150 + (random.next().unwrap() % common).min(random.next().unwrap() % common)) as u8;
+        let mut input = std::iter::repeat_with(&mut byte).take(50_000).collect::<Vec<u8>>().repeat(70);
+        input.extend(random.take(rare).map(|bits| bits as u8));
+        let formats = [Format::Unm, Format::all().cycle().nth(seed as usize).unwrap()];
+        for (format, encoded) in formats.map(|format| (format, encode(&input, format))) {
+            let (result, output) = decode(&Decoder::new().max_size(input.len() as u64), &encoded[..]);
+            assert!(result.is_ok() && output == input, "{format} with seed {seed}: {result:?}");
+        }
+    }
+}
+
 #[test]
 fn every_single_byte() {
     (0..=u8::MAX).for_each(|byte| assert_detected(&[byte]));
