@@ -48,7 +48,7 @@ pub mod internal {
     pub use crate::engine::{FileDecoder, RandomAccess};
     pub use crate::format::stream::opening::is_stream;
     #[cfg(feature = "outfile")]
-    pub use crate::sys::durable_outfile::DurableOutfile;
+    pub use crate::sys::outfile::durable_outfile::DurableOutfile;
 }
 
 /// Encodes `input` in `format`. It fails only if the input is too large for the format, or the output does not fit in

@@ -34,3 +34,21 @@ pub use self::ucsc_hc::{dehuff, huff};
 pub use self::ucsc_magic::{decode, encode};
 pub use self::unm::{huffdecode, huffencode};
 pub use crate::sys::startup::look_before_main;
+
+/// Defines a command's `main`, and the constructor that runs before it. A constructor in the library itself would run in
+/// every program that links it.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! command_main {
+    ($command:ident) => {
+        #[used]
+        #[allow(unsafe_code)]
+        #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+        #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+        static CONSTRUCTOR: extern "C" fn() = $crate::cli::look_before_main;
+
+        fn main() -> std::process::ExitCode {
+            $crate::cli::$command()
+        }
+    };
+}

@@ -2,45 +2,21 @@
 
 #![allow(unsafe_code)]
 
-#[cfg(feature = "outfile")]
-mod access;
-#[cfg(feature = "outfile")]
-mod access_list;
 #[cfg(feature = "cli")]
 pub(crate) mod child;
 pub(crate) mod cores;
 #[cfg(feature = "outfile")]
 pub(crate) mod descriptor;
 #[cfg(feature = "outfile")]
-mod durable;
-#[cfg(feature = "outfile")]
-pub(crate) mod durable_outfile;
-#[cfg(feature = "outfile")]
-mod folder;
-#[cfg(feature = "outfile")]
-mod holes;
-#[cfg(feature = "outfile")]
 pub(crate) mod infile;
 #[cfg(feature = "cli")]
 pub(crate) mod limits;
 #[cfg(feature = "outfile")]
-mod nameless;
-#[cfg(feature = "outfile")]
 pub(crate) mod outfile;
-#[cfg(feature = "outfile")]
-mod overwrite;
 #[cfg(feature = "outfile")]
 mod paths;
 #[cfg(feature = "outfile")]
-mod refusal;
-#[cfg(feature = "cli")]
-pub(crate) mod removals;
-#[cfg(feature = "outfile")]
-mod reserve;
-#[cfg(feature = "outfile")]
 mod signals;
-#[cfg(feature = "outfile")]
-mod staged;
 #[cfg(feature = "cli")]
 pub(crate) mod startup;
 

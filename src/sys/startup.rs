@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use nix::sys::signal::{SigHandler, Signal, signal};
 
+use super::outfile::hidden_name;
 use super::signals;
 
 struct Inherited {
@@ -15,24 +16,6 @@ struct Inherited {
 }
 
 static INHERITED: OnceLock<Inherited> = OnceLock::new();
-
-/// Defines a command's `main`, and the constructor that runs before it. A constructor in the library itself would run in
-/// every program that links it.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! command_main {
-    ($command:ident) => {
-        #[used]
-        #[allow(unsafe_code)]
-        #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
-        #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-        static CONSTRUCTOR: extern "C" fn() = $crate::cli::look_before_main;
-
-        fn main() -> std::process::ExitCode {
-            $crate::cli::$command()
-        }
-    };
-}
 
 /// The commands' constructor: records what the process inherited.
 pub extern "C" fn look_before_main() {
@@ -48,7 +31,7 @@ pub(super) fn was_closed(fd: RawFd) -> bool {
 /// Readies the process for a command.
 pub(crate) fn prepare() {
     restore_signals();
-    signals::allow_handlers();
+    hidden_name::allow_handlers();
     // The runtime never frees the main thread's handle, and points only into the middle of it, which valgrind reports as
     // possibly lost. This static keeps a pointer to its start.
     static MAIN_THREAD: OnceLock<std::thread::Thread> = OnceLock::new();

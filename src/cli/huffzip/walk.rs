@@ -18,7 +18,7 @@ use crate::engine::recognise::InputRule;
 use crate::engine::{Base, Origin, Summary};
 use crate::sys::descriptor::is_in_background;
 use crate::sys::infile::identity;
-use crate::sys::removals::{Kept, KeptInputs, KnownFile, Removals};
+use crate::sys::outfile::removals::{Kept, KeptInputs, KnownFile, Removals};
 
 /// From the least serious to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,8 +5,8 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
 use super::access_list::AccessList;
-use super::infile::Infile;
 use super::refusal::is_unsupported;
+use crate::sys::infile::Infile;
 
 /// Sets the 0777 bits. The set-user-ID, set-group-ID and sticky bits are never carried over to new contents.
 pub(super) fn set_mode(file: &File, mode: u32) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::fd::AsFd;
+use std::sync::Arc;
 
 use nix::errno::Errno;
 use nix::fcntl::{OFlag, renameat};
@@ -11,13 +11,14 @@ use nix::sys::stat::{FchmodatFlags, Mode, fchmodat};
 use nix::unistd::{UnlinkatFlags, unlinkat};
 
 use super::access::{copy_rights, set_mode};
-use super::descriptor::Descriptor;
 use super::durable::Durability;
 use super::folder::Folder;
+use super::hidden_name::{HiddenName, RemovalOnSignal};
 use super::nameless;
 use super::overwrite::{copy, overwrite};
 use super::refusal::is_refusal_to_name;
-use super::signals::{HiddenName, RemovalOnSignal, with_signals_blocked};
+use crate::sys::descriptor::Descriptor;
+use crate::sys::signals::with_signals_blocked;
 
 /// There are 2^30 hidden names, so 16 collisions in a row mean that the file system reports every name as taken.
 const NAMES_TO_TRY: usize = 16;
@@ -50,19 +51,19 @@ pub(super) struct Staged {
     /// Removes the file on a fatal signal, if it was created under a hidden name. A nameless file does not need this,
     /// because signals are blocked from the time that it gets a hidden name until that name is gone.
     removal: Option<RemovalOnSignal>,
-    folder: Folder,
+    folder: Arc<Folder>,
 }
 
 impl Staged {
     /// A new file in `folder`, with `mode` less the umask.
     pub fn create(folder: Folder, mode: u32) -> io::Result<(File, Self)> {
-        let mut staged = Self { hidden: None, removal: None, folder };
+        let mut staged = Self { hidden: None, removal: None, folder: Arc::new(folder) };
         if let Some(file) = nameless::create(&staged.folder, mode) {
             return Ok((file, staged));
         }
         with_signals_blocked(|| {
             let file = staged.under_hidden_name(|folder, name| folder.open_file(name, CREATE, mode))?;
-            staged.removal = staged.hidden.and_then(|name| RemovalOnSignal::of(staged.folder.as_fd(), name));
+            staged.removal = staged.hidden.and_then(|name| RemovalOnSignal::of(staged.folder.clone(), name));
             Ok((file, staged))
         })
     }

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 
 use super::access::{drop_special_bits, set_mode};
-use super::descriptor::Descriptor;
 use super::durable::Durability;
 use super::reserve::reserve;
-use super::signals::with_signals_blocked;
+use crate::sys::descriptor::Descriptor;
+use crate::sys::signals::with_signals_blocked;
 
 /// Overwrites `old` with all of `source`, and gives it `mode` if there is one. Only a failing disk or SIGKILL can stop it
 /// halfway, since space is reserved first and signals are blocked.

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use nix::fcntl::OFlag;
 
 use super::folder::Folder;
-use super::paths::folder_of;
 use super::refusal::is_unsupported;
+use crate::sys::paths::folder_of;
 
 /// For this many files or more, one syncfs(2) is faster than an fsync(2) of each. For fewer, it is not worth the wait for
 /// other programs' data, which syncfs also writes.

@@ -10,8 +10,8 @@ use nix::errno::Errno;
 use nix::sys::statvfs::{Statvfs, fstatvfs};
 use nix::unistd::{Whence, lseek};
 
-use super::descriptor::Descriptor;
 use super::durable::Durability;
+use crate::sys::descriptor::Descriptor;
 
 /// The unit of `st_blocks`.
 const BLOCK: u64 = 512;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::outfile::{Appearance, Outfile};
+use super::{Appearance, Outfile};
 
 /// A file that appears whole or not at all, and that is on the disk when [`Self::finish`] returns.
 ///

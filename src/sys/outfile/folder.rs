@@ -12,7 +12,7 @@ use nix::errno::Errno;
 use nix::fcntl::{AT_FDCWD, AtFlags, OFlag, openat, readlinkat};
 use nix::sys::stat::{Mode, fstatat};
 
-use super::paths::{MOST_LINKS, file_name_of, folder_of};
+use crate::sys::paths::{MOST_LINKS, file_name_of, folder_of};
 
 /// Opens a folder without the right to list it, where the system can.
 const FOR_SEARCH: libc::c_int = cfg_select! {

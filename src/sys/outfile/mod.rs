@@ -1,5 +1,20 @@
 //! An output that appears complete or not at all, and that refuses to be the input file.
 
+mod access;
+mod access_list;
+mod durable;
+pub(crate) mod durable_outfile;
+mod folder;
+pub(super) mod hidden_name;
+mod holes;
+mod nameless;
+mod overwrite;
+mod refusal;
+#[cfg(feature = "cli")]
+pub(crate) mod removals;
+mod reserve;
+mod staged;
+
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
@@ -9,16 +24,15 @@ use std::path::Path;
 
 use nix::errno::Errno;
 
-use super::access;
-use super::descriptor::{Descriptor, STDOUT};
-use super::durable::Durability;
-use super::folder::{Folder, Location};
-use super::holes::Holes;
-use super::infile::{Infile, identity};
-use super::overwrite::overwrite;
-use super::paths::descriptor_named;
-use super::staged::{IfRenameRefused, Publication, Staged};
-use super::temporary_folder;
+use self::durable::Durability;
+use self::folder::{Folder, Location};
+use self::holes::Holes;
+use self::overwrite::overwrite;
+use self::staged::{IfRenameRefused, Publication, Staged};
+use crate::sys::descriptor::{Descriptor, STDOUT};
+use crate::sys::infile::{Infile, identity};
+use crate::sys::paths::descriptor_named;
+use crate::sys::temporary_folder;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum OpenError {

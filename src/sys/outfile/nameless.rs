@@ -14,7 +14,7 @@ mod platform {
 
     use nix::fcntl::{AT_FDCWD, AtFlags, OFlag};
 
-    use crate::sys::folder::Folder;
+    use crate::sys::outfile::folder::Folder;
 
     /// A nameless file in `folder`, with `mode` less the umask. `None` if the file system lacks such files, if it ignores
     /// the umask for them, or if `/proc`, which [`link`] needs, is not mounted.
@@ -52,7 +52,7 @@ mod platform {
     use std::fs::File;
     use std::io;
 
-    use crate::sys::folder::Folder;
+    use crate::sys::outfile::folder::Folder;
 
     pub fn create(_: &Folder, _: u32) -> Option<File> {
         None

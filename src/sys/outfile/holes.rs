@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::descriptor::Descriptor;
+use crate::sys::descriptor::Descriptor;
 
 /// An aligned piece of this size becomes a hole if it is all zeros. Smaller holes would fragment the file for little gain.
 const PIECE_LEN: usize = 16 << 10;

@@ -10,9 +10,9 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use super::durable::Flusher;
-use super::infile::identity;
-use super::outfile::is_unchanged;
-use super::signals::with_signals_blocked;
+use super::is_unchanged;
+use crate::sys::infile::identity;
+use crate::sys::signals::with_signals_blocked;
 
 const MOST_FILES: usize = 512;
 /// Limits the extra disk space: until a batch is done, both its inputs and its outfiles exist.
