@@ -47,7 +47,7 @@ pub(in crate::kernel::unpack) fn unpack(
         } else {
             FastPath::UnpackAvx512.record(room.len());
             match AnyCodes::new(&leaves) {
-                AnyCodes::OneBank(codes) => run(&codes, lanes, room),
+                AnyCodes::OneBank(codes) => run(&*codes, lanes, room),
                 AnyCodes::TwoBanks(codes) => run(&*codes, lanes, room),
             }
         }

@@ -48,7 +48,7 @@ impl Lanes<LANES> for VectorLanes {
         // SAFETY: `self` proves that the processor has the features, and the caller guarantees the conditions of `advance`.
         FastPath::UnpackAvx512.record(unsafe {
             match &self.0 {
-                AnyCodes::OneBank(codes) => run(codes, |symbol| symbol, table, bytes, states),
+                AnyCodes::OneBank(codes) => run(&**codes, |symbol| symbol, table, bytes, states),
                 AnyCodes::TwoBanks(codes) => run(&**codes, |symbol| symbol, table, bytes, states),
             }
         });

@@ -25,7 +25,7 @@ const BANK: usize = 256;
 
 /// One bank of entries holds the codes of text. Most codes of 256 symbols need two, which take a third longer.
 pub(super) enum AnyCodes {
-    OneBank(TwoLevels<1>),
+    OneBank(Box<TwoLevels<1>>),
     TwoBanks(Box<TwoLevels<2>>),
 }
 
@@ -53,7 +53,7 @@ impl AnyCodes {
         }
         let up_to = |most: u8| sub_bits.map(|bits| bits.min(most));
         let one_bank = (4..=MOST_SUB_BITS).rev().find_map(|most| TwoLevels::new(leaves, &up_to(most)));
-        one_bank.map(Self::OneBank).unwrap_or_else(|| {
+        one_bank.map(Box::new).map(Self::OneBank).unwrap_or_else(|| {
             let two_banks = (0..=MOST_SUB_BITS).rev().find_map(|most| TwoLevels::new(leaves, &up_to(most)));
             Self::TwoBanks(Box::new(two_banks.expect("an entry for each cell fits")))
         })
