@@ -145,8 +145,8 @@ pub fn encode_to_file(
 /// The file at `path` appears whole or not at all.
 #[pyfunction]
 pub fn encode_to_path(pieces: &Object<'_>, path: PathBuf, threads: usize, base: Option<&Base>) -> PyResult<Warning> {
-    let mut outfile = without_gil(pieces.py(), || DurableOutfile::open(&path)).map_err(of_io)?;
-    let warning = encode_pieces(pieces, &mut outfile, threads, base)?;
-    without_gil(pieces.py(), || outfile.finish()).map_err(of_io)?;
-    Ok(warning)
+    let outfile = without_gil(pieces.py(), || DurableOutfile::open(&path)).map_err(of_io)?;
+    let encoder = encoder(Format::Stream, threads, base)?;
+    let mut input = Interruptible::new(Concatenation::of(pieces)?);
+    warning_of(without_gil(pieces.py(), || encoder.save(&mut input, outfile)))
 }

@@ -20,7 +20,9 @@ use crate::inspect::diagnosis::alteration::Alteration;
 use crate::inspect::diagnosis::stored::{self, Stored};
 use crate::sys::descriptor::{STDERR, STDOUT};
 use crate::sys::infile::Infile;
-use crate::sys::outfile::{Appearance, OpenError, Outfile};
+use crate::sys::needed::NeededFiles;
+use crate::sys::outfile::displace::Kept;
+use crate::sys::outfile::{Appearance, IfTaken, OpenError, Outfile};
 
 /// The mode that the reference programs store when the input is a pipe. It is the mode of the temporary file that they
 /// copy the pipe to.
@@ -47,6 +49,8 @@ pub(super) struct OutputFile {
     name: String,
     /// `None` throws the output away.
     file: Option<Outfile>,
+    /// The base files that the output depends on. Finishing fails unless they are still as they were.
+    pub needed: NeededFiles,
 }
 
 impl InputFile {
@@ -94,7 +98,10 @@ impl InputFile {
         observer: &mut dyn Observer,
     ) -> Result<Summary, EarlyExit> {
         let encoder = encoder.mode(self.mode());
-        self.transfer(output, |input, output| encoder.run(input, Output::to_writer(output), observer))
+        let summary;
+        (summary, output.needed) =
+            self.transfer(output, |input, output| encoder.run(input, Output::to_writer(output), observer))?;
+        Ok(summary)
     }
 
     pub fn decode(
@@ -188,6 +195,10 @@ impl InputFile {
 }
 
 impl OutputFile {
+    fn new(name: String, file: Option<Outfile>) -> Self {
+        Self { name, file, needed: NeededFiles::default() }
+    }
+
     /// Prepares to write to `path`, or to standard output. Fails if that is the same file as `input`.
     pub fn open(path: Option<&Path>, input: Option<&InputFile>) -> Result<Self, EarlyExit> {
         Self::open_to_appear(path, input, Appearance::WhenComplete)
@@ -201,7 +212,7 @@ impl OutputFile {
         let name = path.map_or_else(|| "(stdout)".into(), messages::name_of);
         let input = input.map(|input| &input.file);
         match path.map_or_else(|| Outfile::inherited(STDOUT, input), |path| Outfile::open(path, input, appearance)) {
-            Ok(file) => Ok(Self { name, file: Some(file) }),
+            Ok(file) => Ok(Self::new(name, Some(file))),
             Err(error @ OpenError::IsInput) => Err(EarlyExit::at(&name, error)),
             Err(error) => Err(EarlyExit::of_kind(FailureKind::OpeningOutput, &name, error)),
         }
@@ -212,7 +223,7 @@ impl OutputFile {
     pub fn successor(path: &Path) -> Result<Self, EarlyExit> {
         let name = messages::name_of(path);
         let file = Outfile::successor(path).map_err(|error| EarlyExit::at(&name, error))?;
-        Ok(Self { name, file: Some(file) })
+        Ok(Self::new(name, Some(file)))
     }
 
     /// Writes a whole file at once. Fails if `path` is the same file as `input`.
@@ -238,11 +249,11 @@ impl OutputFile {
 
     fn standard(fd: RawFd, name: &str, input: &InputFile) -> Result<Self, EarlyExit> {
         let file = Outfile::inherited(fd, Some(&input.file)).map_err(|error| EarlyExit::at(name, error))?;
-        Ok(Self { name: name.into(), file: Some(file) })
+        Ok(Self::new(name.into(), Some(file)))
     }
 
     pub fn nowhere() -> Self {
-        Self { name: String::new(), file: None }
+        Self::new(String::new(), None)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -267,21 +278,31 @@ impl OutputFile {
     }
 
     pub fn finish_with_mode(self, mode: Option<u16>) -> Result<(), EarlyExit> {
-        let finished = self.file.map_or(Ok(()), |file| file.finish(mode.map(u32::from)));
-        finished.map_err(|error| EarlyExit::at(&self.name, Error::Write(error)))
+        let finished = self.file.map_or(Ok(()), |file| file.finish(mode.map(u32::from), &self.needed));
+        finished.map_err(|reason| not_finished(&self.name, reason))
     }
 
     /// Finishes the file at `path` with the permissions and times of `input`, and returns the new file's metadata.
-    pub fn finish_like(self, input: &InputFile, path: &Path) -> Result<Metadata, EarlyExit> {
-        let file = self.file.ok_or(io::ErrorKind::NotFound.into());
-        let made = file.and_then(|file| file.finish_like(&input.file, path));
-        made.map_err(|error| EarlyExit::at(&self.name, Error::Write(error)))
+    pub fn finish_like(self, input: &InputFile, path: &Path, if_taken: IfTaken) -> Result<Metadata, EarlyExit> {
+        let file = self.file.ok_or(Kept::Refused(io::ErrorKind::NotFound.into()));
+        let made = file.and_then(|file| file.finish_like(&input.file, path, if_taken, &self.needed));
+        made.map_err(|reason| not_finished(&self.name, reason))
     }
 
-    /// As [`Self::finish_like`], where `path` is the name of `input` itself.
-    pub fn finish_over(self, input: InputFile, path: &Path) -> Result<(), EarlyExit> {
-        let finished = self.file.map_or(Ok(()), |file| file.finish_over(input.file, path));
-        finished.map_err(|error| EarlyExit::at(&self.name, error))
+    /// As [`Self::finish_like`], where the file's name is that of `input` itself.
+    pub fn finish_over(self, input: InputFile) -> Result<(), EarlyExit> {
+        match self.file.map_or(Ok(()), |file| file.finish_over(input.file, &self.needed)) {
+            Ok(()) => Ok(()),
+            Err(Kept::Refused(cause)) => Err(EarlyExit::at(&self.name, cause)),
+            Err(reason) => Err(EarlyExit::at(&self.name, format!("not replaced, since {reason}"))),
+        }
+    }
+}
+
+fn not_finished(name: &str, reason: Kept) -> EarlyExit {
+    match reason {
+        Kept::Refused(cause) => EarlyExit::at(name, Error::Write(cause)),
+        reason => EarlyExit::at(name, reason),
     }
 }
 

@@ -136,7 +136,7 @@ fn encode_unless_encoded(
         Ok(_) if !input.peek(1)?.is_empty() => Ok(None),
         _ => encoder.run(input, Output::to_writer(output), observer).map(Some),
     })?;
-    summary.ok_or_else(|| {
+    summary.map(|(summary, _)| summary).ok_or_else(|| {
         EarlyExit::at(
             &input.name,
             "this is an encoded file, and -d draws trees; hdecode decodes it, as does huffzip -d",

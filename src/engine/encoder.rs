@@ -15,6 +15,7 @@ use super::stream::chunks::StreamOptions;
 use super::summary::Summary;
 use crate::format::{Format, FormatKind};
 use crate::kernel::planes::Width;
+use crate::sys::needed::NeededFiles;
 
 /// A regular file with permissions 0644.
 const DEFAULT_MODE: u16 = 0o100_644;
@@ -80,13 +81,14 @@ impl Encoder {
 
     /// Appends the encoding of `input` to `output`.
     pub fn encode_slice(&self, input: &[u8], output: &mut Vec<u8>) -> Result<Summary, Error> {
-        self.run(SharedInput::of_slice(input), Output::to_memory(output), &mut ())
+        self.run(SharedInput::of_slice(input), Output::to_memory(output), &mut ()).map(|(summary, _)| summary)
     }
 
     /// Reads `input` to its end, and writes the encoding to `output`. A course format needs two passes, so a copy of
     /// the input is kept: the first 4 MiB in memory, and the rest in an unnamed temporary file.
     pub fn encode(&self, input: impl Read + Send, mut output: impl Write + Send) -> Result<Summary, Error> {
         self.run(SharedInput::of_source(OneWay(input)), Output::to_writer(&mut output), &mut ())
+            .map(|(summary, _)| summary)
     }
 
     /// Encodes `input` from its current position. A course format seeks back to that position for its second pass.
@@ -96,14 +98,36 @@ impl Encoder {
         mut output: impl Write + Send,
     ) -> Result<Summary, Error> {
         self.run(SharedInput::of_source(TwoWay::from_here(input)?), Output::to_writer(&mut output), &mut ())
+            .map(|(summary, _)| summary)
     }
 
+    /// As [`Self::encode`], and then finishes `outfile`. A file that it replaces stays if a base file that the output needs has
+    /// been changed or removed meanwhile.
+    #[cfg(feature = "outfile")]
+    #[doc(hidden)]
+    pub fn save(
+        &self,
+        input: impl Read + Send,
+        mut outfile: crate::internal::DurableOutfile,
+    ) -> Result<Summary, Error> {
+        use crate::sys::outfile::displace::Kept;
+
+        let input = SharedInput::of_source(OneWay(input));
+        let (summary, needed) = self.run(input, Output::to_writer(&mut outfile), &mut ())?;
+        match outfile.finish_needing(&needed) {
+            Ok(()) => Ok(summary),
+            Err(Kept::Base(reason)) => Err(Error::base_unavailable(reason)),
+            Err(other) => Err(Error::Write(other.into())),
+        }
+    }
+
+    /// Also returns the base files that the output depends on.
     pub(crate) fn run<'a>(
         &self,
         input: SharedInput<'a>,
         output: Output<'a>,
         observer: &'a mut dyn Observer,
-    ) -> Result<Summary, Error> {
+    ) -> Result<(Summary, NeededFiles), Error> {
         let mut run = Run::new(input, output, observer, self.threads);
         let summary = match self.format.kind() {
             FormatKind::Course(layout) => course::encode(&mut run, layout, self.mode),
@@ -112,6 +136,6 @@ impl Encoder {
             }
         }?;
         run.output.flush()?;
-        Ok(summary)
+        Ok((summary, run.needed))
     }
 }

@@ -9,6 +9,10 @@ use crate::format::stream::base_name::escaped;
 use crate::format::stream::malformed::Malformed;
 use crate::format::stream::opening;
 use crate::format::{Fault, Format, FormatKind, Missing, Unreadable};
+use crate::sys::needed::Unavailable;
+
+/// How many times over a file of a base may have been compressed. Each layer takes a block's memory in every thread.
+pub(super) const MOST_LAYERS: usize = 4;
 
 /// Why encoding or decoding failed. Each displays as one line, to which the caller can add the file's name.
 ///
@@ -137,6 +141,17 @@ pub enum Error {
     /// [`Self::BaseFile`].
     #[error("it needs a base of its own, so it cannot be a base; decode it first")]
     BaseNeedsBase,
+    /// A file of the base has been compressed more often than a base may be. This occurs only as the `cause` of a
+    /// [`Self::BaseFile`].
+    #[error("it has been compressed more than {MOST_LAYERS} times over, so it cannot be a base; decode it first")]
+    BaseTooDeep,
+    /// A file of the base was changed while differences from it were being stored, so the output may not decode.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    BaseUnavailable {
+        /// Which file it is, and what happened to it.
+        reason: String,
+    },
     /// A file of the base could not be opened, read or decoded.
     #[error("{name}: {cause}")]
     #[non_exhaustive]
@@ -185,6 +200,10 @@ impl Error {
 
     pub(crate) fn in_base(path: &Path, cause: Self) -> Self {
         Self::BaseFile { name: escaped(path.as_os_str().as_bytes()), cause: Box::new(cause) }
+    }
+
+    pub(crate) fn base_unavailable(reason: Unavailable) -> Self {
+        Self::BaseUnavailable { reason: reason.to_string() }
     }
 
     /// The error for a `stream` frame that starts at `position` in the input and breaks a rule of the format.

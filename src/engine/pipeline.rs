@@ -23,6 +23,7 @@ use super::placement;
 use super::polling::poll;
 use super::threads::{self, LEAST_FOR_THREADS, ThreadCount};
 use crate::kernel::Cpu;
+use crate::sys::needed::NeededFiles;
 
 /// How many uncommitted chunks a thread may hold. With only one, every thread would wait for the slowest after each
 /// chunk. Three is a rule of thumb that allows some slack for little memory.
@@ -35,6 +36,8 @@ pub(crate) struct Run<'a> {
     pub observer: &'a mut dyn Observer,
     threads: ThreadCount,
     pub cpu: Cpu,
+    /// The base files that the output depends on, once it is complete.
+    pub needed: NeededFiles,
 }
 
 /// One pass over the input, as the three steps that are applied to each chunk: read, work and commit.
@@ -124,7 +127,8 @@ struct PendingChunk<'a, Worked> {
 
 impl<'a> Run<'a> {
     pub fn new(input: SharedInput<'a>, output: Output<'a>, observer: &'a mut dyn Observer, threads: usize) -> Self {
-        Self { input, output, observer, threads: ThreadCount::Asked(threads), cpu: Cpu::best() }
+        let threads = ThreadCount::Asked(threads);
+        Self { input, output, observer, threads, cpu: Cpu::best(), needed: NeededFiles::default() }
     }
 
     pub(super) fn perform<J: Job>(

@@ -13,7 +13,7 @@ use super::read_at::{PrivateCursor, ReadAt, fill_at};
 use super::recognise::recognise_stored;
 use super::source::OneWay;
 use super::spool::Spool;
-use super::stream::indexed::{IndexedReader, IndexedStream};
+use super::stream::indexed::{IndexedReader, IndexedStream, SharedBytes};
 use super::stream::seek_index::MOST_BOOKMARKS;
 use super::threads::{self, LEAST_FOR_THREADS, ThreadCount};
 use crate::format::Format;
@@ -51,7 +51,7 @@ impl RandomAccess {
         let source: Arc<dyn ReadAt> = Arc::new(source);
         let mut input = SharedInput::of_source(OneWay(PrivateCursor::new(source.clone())));
         let original = match recognise_stored(&mut input, None)? {
-            Format::Stream => Original::Stream(IndexedStream::open(source, MOST_BOOKMARKS)?),
+            Format::Stream => Original::Stream(IndexedStream::open(SharedBytes::Stored(source), MOST_BOOKMARKS)?),
             format => Original::Decoded(Decoder::new().format(format).threads(0).decode_to_spool(&mut input)?),
         };
         Ok(Self { original, base, idle_readers: Mutex::default(), default_threads: ThreadCount::Asked(0).get() })

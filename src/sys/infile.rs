@@ -8,6 +8,7 @@ use std::path::Path;
 use nix::errno::Errno;
 
 use super::descriptor::{Descriptor, STDIN};
+use super::file_state::identity;
 use super::paths::descriptor_named;
 
 pub(crate) struct Infile {
@@ -43,11 +44,6 @@ impl Infile {
         let is_same_disk = kind.is_block_device() && own.file_type().is_block_device() && own.rdev() == other.rdev();
         is_same_disk || ((kind.is_file() || kind.is_fifo()) && identity(own) == identity(other))
     }
-}
-
-/// The device and inode numbers, which identify a file whatever its name.
-pub(crate) fn identity(file: &Metadata) -> (u64, u64) {
-    (file.dev(), file.ino())
 }
 
 fn open_named(path: &Path) -> io::Result<Descriptor> {

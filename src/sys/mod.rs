@@ -7,10 +7,12 @@ pub(crate) mod child;
 pub(crate) mod cores;
 #[cfg(feature = "outfile")]
 pub(crate) mod descriptor;
+pub(crate) mod file_state;
 #[cfg(feature = "outfile")]
 pub(crate) mod infile;
 #[cfg(feature = "cli")]
 pub(crate) mod limits;
+pub(crate) mod needed;
 #[cfg(feature = "outfile")]
 pub(crate) mod outfile;
 #[cfg(feature = "outfile")]

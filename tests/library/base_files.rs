@@ -244,9 +244,15 @@ fn a_base_that_needs_a_base_or_is_damaged_is_refused_by_name() {
     let (over_new, _) = encode_over(base_of(&new), &old);
     let mut damaged = encode(&new, Format::Stream);
     damaged[400_000] ^= 1;
-    for (file, words) in
-        [(&chained[..], "needs a base of its own"), (&damaged, "checksum"), (&damaged[..300_000], "truncated")]
-    {
+    let mut damaged_outside = encode(&encode(&new, Format::Stream), Format::Stream);
+    damaged_outside[400_000] ^= 1;
+    for (file, words) in [
+        (&chained[..], "needs a base of its own"),
+        (&encode(&chained, Format::Stream), "needs a base of its own"),
+        (&damaged, "checksum"),
+        (&damaged_outside, "checksum"),
+        (&damaged[..300_000], "truncated"),
+    ] {
         let base = base_of(file).named("new.huff");
         let encoding = Encoder::new(Format::Stream).base(base.clone()).encode_slice(&old, &mut Vec::new());
         for error in [encoding.unwrap_err(), decode(&Decoder::new().base(base), &over_new[..]).0.unwrap_err()] {
@@ -257,4 +263,34 @@ fn a_base_that_needs_a_base_or_is_damaged_is_refused_by_name() {
             );
         }
     }
+}
+
+#[test]
+fn it_does_not_matter_how_often_a_base_has_been_compressed() {
+    let [old, new] = pair().map(|tensors| model(&tensors));
+    let layers: Vec<Vec<u8>> =
+        std::iter::successors(Some(old), |file| Some(encode(file, Format::Stream))).take(6).collect();
+    let (expected, _) = encode_over(base_of(&layers[0]), &new);
+    for file in &layers[..5] {
+        assert!(encode_over(base_of(file), &new).0 == expected);
+        assert!(decode(&Decoder::new().threads(2).base(base_of(file)), &expected[..]).1 == new);
+    }
+    let error = Encoder::new(Format::Stream).base(base_of(&layers[5])).encode_slice(&new, &mut Vec::new()).unwrap_err();
+    assert!(matches!(error, Error::BaseFile { cause, .. } if matches!(*cause, Error::BaseTooDeep)));
+
+    // Differences from the bytes of a middle layer would be lost once that layer is taken off.
+    let (encoded, _) = encode_over(base_of(&layers[2]), &layers[1]);
+    assert!(decode(&Decoder::new().base(base_of(&layers[0])), &encoded[..]).1 == layers[1]);
+}
+
+#[test]
+fn encoding_fails_if_a_base_file_is_written_to_meanwhile() {
+    let [old, new] = pair().map(|tensors| model(&tensors));
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(&old).unwrap();
+    let mut encoder = StreamEncoder::new(Vec::new()).base(Base::open(file.path()).unwrap());
+    encoder.write_all(&new).unwrap();
+    file.as_file().set_len(1000).unwrap();
+    let error = encoder.finish().unwrap_err().downcast::<Error>().unwrap();
+    assert!(matches!(error, Error::BaseUnavailable { .. }) && error.to_string().ends_with("changed during the run"));
 }

@@ -73,6 +73,21 @@ fn version_2_is_read_whether_or_not_its_base_is_compressed() {
     }
 }
 
+/// Version 3 took only one layer off a base, and so could refer to the bytes of a stream within a stream.
+#[test]
+fn version_3_is_read_while_its_base_has_the_layer_that_it_used() {
+    let mut base = sample("sequence.stream-v2");
+    let mut original = base.clone();
+    original[1000] ^= 1;
+    for _ in 0..3 {
+        let mut decoded = Vec::new();
+        let decoder = Decoder::new().base(Base::new(Cursor::new(base.clone())));
+        decoder.decode_slice(&sample("over-two-layers.stream-v3"), &mut decoded).unwrap();
+        assert!(decoded == original);
+        base = encode(&base, Format::Stream);
+    }
+}
+
 /// The sample has all six conversions, each with NaNs, infinities, subnormals and ties, and uses two files.
 #[test]
 fn version_3_of_the_stream_format_is_read() {

@@ -3,6 +3,7 @@
 mod base_warnings;
 mod coding;
 mod listing;
+mod model_folders;
 mod options;
 mod rules;
 mod suffix;

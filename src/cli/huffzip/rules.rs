@@ -12,6 +12,8 @@ use crate::format::stream::opening::{MAGIC, is_stream};
 
 const SET_ID_BITS: u32 = 0o6000;
 const STICKY_BIT: u32 = 0o1000;
+/// What the text that Git LFS commits in place of a file begins with.
+const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
 
 /// Why a file is passed over, and how that is reported.
 pub(super) enum PassedOver {
@@ -63,11 +65,17 @@ pub(super) fn plan(options: &Options, path: &Path, file: &Metadata) -> Result<Ha
     Ok(Handling::Replace { outfile })
 }
 
-/// Under `--same-name`, skips a file that is already in the wanted form, so that a second run changes nothing.
+/// Under `--same-name`, skips a file that is already in the wanted form, so that a second run changes nothing, and a
+/// pointer of Git LFS, which Git would no longer recognise.
 ///
 /// Only a stream counts as encoded. Some course formats have no magic number, so plain data could be mistaken for them.
 pub(super) fn pass_over_by_magic(options: &Options, input: &InputFile) -> Result<Option<PassedOver>, EarlyExit> {
-    let is_encoded = is_stream(&input.first_bytes(MAGIC.len())?);
+    let start = input.first_bytes(MAGIC.len().max(LFS_POINTER.len()))?;
+    if options.action() == Operation::Encode && start.starts_with(LFS_POINTER) {
+        let reason = "is a Git LFS pointer, not the file that it stands for, which `git lfs pull` fetches; ignored";
+        return Ok(Some(PassedOver::Warning(reason.into())));
+    }
+    let is_encoded = is_stream(&start);
     let reason = match options.action() {
         Operation::Encode if is_encoded => "is already compressed; unchanged",
         Operation::Decode if !is_encoded => "is not compressed; unchanged",

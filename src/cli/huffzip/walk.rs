@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::base_warnings::BaseWarnings;
 use super::coding;
 use super::listing::{SizeTable, Sizes};
+use super::model_folders::ModelFolders;
 use super::options::{NAME, Operation, Options};
 use super::rules::{self, Handling, PassedOver};
 use super::suffix;
@@ -17,8 +18,10 @@ use crate::cli::{base, confirm};
 use crate::engine::recognise::InputRule;
 use crate::engine::{Base, Origin, Summary};
 use crate::sys::descriptor::is_in_background;
-use crate::sys::infile::identity;
-use crate::sys::outfile::removals::{Kept, KeptInputs, KnownFile, Removals};
+use crate::sys::file_state::identity;
+use crate::sys::outfile::IfTaken;
+use crate::sys::outfile::displace::Kept;
+use crate::sys::outfile::removals::{KeptInputs, KnownFile, Removal, Removals};
 
 /// From the least serious to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,6 +35,7 @@ pub(super) struct Walk<'a> {
     options: &'a Options,
     base: Base,
     base_warnings: BaseWarnings,
+    model_folders: ModelFolders,
     status: Status,
     removals: Removals,
     listing: SizeTable,
@@ -58,6 +62,7 @@ impl<'a> Walk<'a> {
             options,
             base: base::open(&options.bases)?,
             base_warnings: BaseWarnings::default(),
+            model_folders: ModelFolders::default(),
             status: Status::Success,
             removals: Removals::default(),
             listing: SizeTable::new(!options.quiet),
@@ -68,6 +73,7 @@ impl<'a> Walk<'a> {
     pub fn run(mut self) -> Outcome {
         let standard_input = ["-".into()];
         for operand in if self.options.files.is_empty() { &standard_input[..] } else { &self.options.files } {
+            self.model_folders.begin_operand(operand.as_ref());
             let result = match operand == "-" {
                 true if self.options.same_name => Err(EarlyExit::at("(stdin)", "--same-name needs a named file")),
                 true => self.read(None),
@@ -77,6 +83,9 @@ impl<'a> Walk<'a> {
         }
         self.remove_inputs();
         self.base_warnings.finish();
+        if self.options.action() == Operation::Encode && !self.options.quiet {
+            self.model_folders.warn(&self.options.bases);
+        }
         self.listing.finish()?;
         Ok(match self.status {
             Status::Success => 0,
@@ -114,6 +123,7 @@ impl<'a> Walk<'a> {
         if file.is_dir() {
             return self.visit_folder(path, &file);
         }
+        self.model_folders.note_seen(path);
         match rules::plan(self.options, path, &file) {
             Ok(Handling::Read) => self.read(Some(path))?,
             Ok(Handling::Replace { outfile }) => self.replace(path, &file, outfile)?,
@@ -221,10 +231,15 @@ impl<'a> Walk<'a> {
         base::refuse_as_output(&self.base, Some(&outfile))?;
         let mut output = OutputFile::successor(&outfile)?;
         let summary = coding::run(options, &mut input, &mut output, &self.base, InputRule::StoredFile)?;
-        if !is_taken && !options.force && outfile.symlink_metadata().is_ok() && !self.may_replace(&outfile)? {
-            return Ok(());
+        let mut if_taken = if is_taken || options.force { IfTaken::Replace } else { IfTaken::Fail };
+        if if_taken == IfTaken::Fail && outfile.symlink_metadata().is_ok() {
+            if !self.may_replace(&outfile)? {
+                return Ok(());
+            }
+            if_taken = IfTaken::Replace;
         }
-        let made = output.finish_like(&input, &outfile)?;
+        let needed = output.needed.clone();
+        let made = output.finish_like(&input, &outfile, if_taken)?;
         let Some(summary) = summary else { return Ok(()) };
         let sizes = self.conclude(&input, &summary);
         // Trailing bytes are not in the outfile, so removing the input would lose them.
@@ -233,7 +248,8 @@ impl<'a> Walk<'a> {
         self.tell(&input.name, &format!("{} -- {verb} {}", sizes.saving(), name_of(&outfile)));
         if !keeps {
             let input = KnownFile { path: path.into(), metadata: input.metadata().clone() };
-            let kept = self.removals.add(input, KnownFile { path: outfile, metadata: made });
+            let kept =
+                self.removals.add(Removal { input, outfile: KnownFile { path: outfile, metadata: made }, needed });
             self.report(kept);
         }
         Ok(())
@@ -252,7 +268,8 @@ impl<'a> Walk<'a> {
             return Err(failure(path, "not replaced, since the bytes that follow the encoded data would be lost"));
         }
         let sizes = self.conclude(&input, &summary);
-        output.finish_over(input, path)?;
+        output.finish_over(input)?;
+        self.model_folders.note_replaced(path);
         self.tell(&name_of(path), &format!("{} -- replaced", sizes.saving()));
         Ok(())
     }
@@ -289,8 +306,9 @@ impl<'a> Walk<'a> {
     fn report(&mut self, kept: KeptInputs) {
         for (path, reason) in kept {
             match reason {
-                Kept::NotDurable(_) => self.note(Err(failure(&path, reason))),
-                _ => self.warn(&path, reason),
+                Kept::NotDurable(_) => self.note(Err(failure(&path, format!("not removed, since {reason}")))),
+                Kept::Refused(cause) => self.warn(&path, format!("cannot be removed: {cause}")),
+                _ => self.warn(&path, format!("not removed, since {reason}")),
             }
         }
     }

@@ -1,9 +1,11 @@
 //! The encoder's side of a base: maps each range of the input to a range of a base file, and reads that range.
 
 use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::file::{BaseFile, FileScratch, View};
+use super::file::BaseFile;
+use super::layer::{FileScratch, Layer};
 use crate::engine::error::Error;
 use crate::engine::input::SharedInput;
 use crate::engine::placement::ReadBuffer;
@@ -13,6 +15,7 @@ use crate::format::stream::matching::safetensors::HeaderReader;
 use crate::format::stream::matching::{Matcher, Segment, twins, zip};
 use crate::format::stream::reference::BaseBytes;
 use crate::kernel::planes::Width;
+use crate::sys::needed::{NeededFile, NeededFiles};
 
 /// The matching of one input with a base. It sees the input's chunks in order. After an error, any call can be repeated.
 pub(in crate::engine) struct Comparison {
@@ -27,6 +30,8 @@ pub(in crate::engine) struct Comparison {
     unmatched: Option<Directory>,
     matcher: Matcher,
     pub report: MatchReport,
+    /// For each base file that a segment has referred to, its state before the first of those was read.
+    compared: BTreeMap<usize, Option<NeededFile>>,
 }
 
 impl Comparison {
@@ -40,6 +45,7 @@ impl Comparison {
             unmatched: None,
             matcher: Matcher::default(),
             report: MatchReport::default(),
+            compared: BTreeMap::new(),
         }
     }
 
@@ -80,7 +86,18 @@ impl Comparison {
             self.matcher = Matcher::new(twins);
             self.unmatched = None;
         }
-        Ok(self.matcher.segments(position..position + chunk.len() as u64, nearest_file))
+        let segments = self.matcher.segments(position..position + chunk.len() as u64, nearest_file);
+        for &Segment { file, .. } in &segments {
+            self.compared.entry(file).or_insert_with(|| self.files[file].as_needed());
+        }
+        Ok(segments)
+    }
+
+    /// The base files with the `used` indices. Fails if one has been written to since it was first compared.
+    pub fn needed_files(&self, used: &BTreeSet<usize>) -> Result<NeededFiles, Error> {
+        let needed = NeededFiles(used.iter().filter_map(|file| self.compared.get(file)?.clone()).collect());
+        needed.check_contents().map_err(Error::base_unavailable)?;
+        Ok(needed)
     }
 
     /// Chooses the base file whose first bytes equal the input's `start` in the most positions. The earliest wins a tie.
@@ -123,8 +140,9 @@ impl SegmentReader {
         let room = self.buffer.room_for(base_offset, segment.range.len());
         let numbers = room.get_mut(lead..).unwrap_or_default();
         let wanted = numbers.len();
-        let count = file.read(View::Original, base_offset, conversion, numbers, &mut self.scratch);
-        let count = count.map_err(|error| file.blame(error))?;
+        let bookmarks = self.scratch.bookmarks;
+        let read = |layer: &Layer| layer.read_converted(base_offset, conversion, numbers, &mut self.scratch);
+        let count = file.original(bookmarks).and_then(read).map_err(|error| file.blame(error))?;
         if count == 0 || converted_shape.is_some_and(|shape| forced.is_some_and(|forced| forced != shape.width)) {
             return Ok(None);
         }

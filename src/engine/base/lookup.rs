@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use super::file::{BaseFile, FileScratch, Origin, View};
+use super::file::{BaseFile, Origin};
+use super::layer::FileScratch;
 use crate::engine::error::Error;
 use crate::engine::placement::ReadBuffer;
 use crate::engine::stream::frames::BaseLookup;
@@ -17,8 +18,8 @@ pub(in crate::engine) struct BaseReader {
     buffer: ReadBuffer,
     /// The fingerprint of each file that has been looked at, with `None` for a file that cannot be used.
     fingerprints: Vec<Option<Fingerprint>>,
-    /// The fingerprint that the last block asked for, and the file and view that served it. These are tried first.
-    last_found: Option<(Option<Fingerprint>, usize, View)>,
+    /// The fingerprint that the last block asked for, and the file that served it. That is tried first.
+    last_found: Option<(Option<Fingerprint>, usize)>,
 }
 
 impl BaseReader {
@@ -26,11 +27,26 @@ impl BaseReader {
         Self { files, scratch, buffer: ReadBuffer::default(), fingerprints: Vec::new(), last_found: None }
     }
 
-    /// Reads the range that `reference` names into the buffer, and returns whether its checksum matches.
-    fn read_from(&mut self, file: usize, view: View, reference: &Reference) -> Result<bool, Error> {
+    /// Looks for the bytes of `reference` in each layer of a file, and leaves them in the buffer if it finds them.
+    ///
+    /// The original comes first, since today's encoder uses no other layer. Version 2 used the stored bytes, and version 3 took
+    /// off one layer at most.
+    fn read_from(&mut self, file: usize, reference: &Reference) -> Result<bool, Error> {
+        let (mut layers, mut failure) = (vec![&self.files[file].stored], None);
+        while let Some(last) = layers.last()
+            && let Ok(Some(inner)) = last.inner(self.scratch.bookmarks).map_err(|error| failure = Some(error))
+        {
+            layers.push(inner);
+        }
         let room = self.buffer.room_for(reference.offset, reference.len);
-        let count = self.files[file].read(view, reference.offset, reference.conversion, room, &mut self.scratch)?;
-        Ok(reference.matches(&room[..count]))
+        for layer in layers.into_iter().rev() {
+            match layer.read_converted(reference.offset, reference.conversion, room, &mut self.scratch) {
+                Ok(count) if reference.matches(&room[..count]) => return Ok(true),
+                Ok(_) => {}
+                Err(error) => _ = failure.get_or_insert(error),
+            }
+        }
+        failure.map_or(Ok(false), Err)
     }
 
     /// Whether a file has this fingerprint. Fingerprints are cached in order, so every earlier file must have been checked.
@@ -44,22 +60,20 @@ impl BaseReader {
         Ok(self.fingerprints[file] == Some(wanted))
     }
 
-    /// Searches in two passes. The first tries the files with the right fingerprint or, for a block of version 2, which has
-    /// none, the stored bytes of every file. The second tries the decoded bytes of every file, since a base file's header may
-    /// have been edited, or the file compressed, after the encoding was made.
-    fn search(&mut self, reference: &Reference, name: Option<&str>) -> Result<(usize, View), Error> {
+    /// Searches in two passes. The first tries the files with the right fingerprint. The second tries every file, since a base
+    /// file's header may have been edited after the encoding was made, and a block of version 2 has no fingerprint.
+    fn search(&mut self, reference: &Reference, name: Option<&str>) -> Result<usize, Error> {
         let files = self.files.clone();
-        let first_view = if reference.file.is_some() { View::Original } else { View::Stored };
         let mut failure = None;
-        for (view, wanted) in [(first_view, reference.file), (View::Original, None)] {
+        for wanted in reference.file.map(Some).into_iter().chain([None]) {
             for (index, file) in files.iter().enumerate() {
                 if let Some(wanted) = wanted
                     && !self.has_fingerprint(index, wanted)?
                 {
                     continue;
                 }
-                match self.read_from(index, view, reference) {
-                    Ok(true) => return Ok((index, view)),
+                match self.read_from(index, reference) {
+                    Ok(true) => return Ok(index),
                     Err(error @ Error::Read(_)) => return Err(file.blame(error)),
                     // An unusable file is reported only if it may be the one that is needed, and no other file serves.
                     Err(error) if wanted.is_some() || may_be_meant(file, name) => {
@@ -85,15 +99,14 @@ fn may_be_meant(file: &BaseFile, name: Option<&str>) -> bool {
 impl BaseLookup for BaseReader {
     fn find(&mut self, reference: &Reference, name: Option<&str>) -> Result<&[u8], Error> {
         let is_in_last = match self.last_found {
-            Some((asked, file, view)) if asked == reference.file => match self.read_from(file, view, reference) {
+            Some((asked, file)) if asked == reference.file => match self.read_from(file, reference) {
                 Err(error @ Error::Read(_)) => return Err(self.files[file].blame(error)),
                 outcome => outcome.unwrap_or(false),
             },
             _ => false,
         };
         if !is_in_last {
-            let (file, view) = self.search(reference, name)?;
-            self.last_found = Some((reference.file, file, view));
+            self.last_found = Some((reference.file, self.search(reference, name)?));
         }
         Ok(&self.buffer.bytes()[..reference.len])
     }

@@ -2,6 +2,7 @@
 
 pub(super) mod comparison;
 pub(crate) mod file;
+mod layer;
 mod lookup;
 mod paths;
 
@@ -14,18 +15,21 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use self::comparison::{Comparison, SegmentReader};
-use self::file::{BaseFile, FileScratch, Origin};
+use self::file::{BaseFile, Origin};
+use self::layer::FileScratch;
 pub(super) use self::lookup::BaseReader;
 use super::error::Error;
 use super::read_at::{LockedReader, ReadAt};
 use super::stream::seek_index::MOST_BOOKMARKS;
 
 /// The files that data in the [`Stream`](crate::Format::Stream) format can be stored as its difference from, such as the
-/// shards of the model that a fine-tune began with. Each may be plain, or compressed in that format without a base.
+/// shards of the model that a fine-tune began with. Each may be plain, or compressed in that format, up to four times
+/// over and without a base.
 ///
 /// Tensors of safetensors files and stored members of zips are matched by name. Anything else is compared at the same offsets.
 /// Decoding needs the same contents, in any order and under any names, and ignores other files. A base is read a block at
-/// a time, and must not change while it is in use. Clones share the files.
+/// a time, and must not change while it is in use: an encoder [fails](Error::BaseUnavailable) if a file that it has used
+/// is written to. Clones share the files.
 ///
 /// The default base has no files. A decoder that is given it [names](Error::NamedBaseNeeded) the file that it lacks.
 ///
@@ -97,11 +101,11 @@ impl Base {
         self.find(file).is_some()
     }
 
-    /// This base without the files that have been deleted since they were opened, and the path of the first of those.
+    /// This base without the files that have been removed, moved or replaced since they were opened, and the path of the first of those.
     /// They can still be read, but differences from them could not be decoded once this process has ended.
     #[doc(hidden)]
     pub fn without_deleted(&self) -> (Self, Option<&Path>) {
-        let (deleted, kept): (Vec<_>, Vec<_>) = self.files.iter().partition(|file| file.is_deleted());
+        let (deleted, kept): (Vec<_>, Vec<_>) = self.files.iter().partition(|file| file.is_gone());
         (Self { files: kept.into_iter().cloned().collect() }, deleted.into_iter().find_map(|file| file.path.as_deref()))
     }
 

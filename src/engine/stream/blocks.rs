@@ -28,6 +28,9 @@ pub(in crate::engine) fn encode(run: &mut Run<'_>, options: &StreamOptions, unti
     let (opening, mut progress) = options.begin();
     run.output.write(&opening)?;
     run.perform(&EncodeJob { options, until }, &mut comparison, &mut progress)?;
+    if let Some(comparison) = &comparison {
+        run.needed = comparison.needed_files(&progress.used_files)?;
+    }
     let mut end = Vec::new();
     progress.place.end(&mut end);
     run.output.write(&end)?;

@@ -83,8 +83,8 @@ impl StreamOptions {
 #[derive(Default)]
 pub(super) struct StreamProgress {
     pub place: StreamPosition,
-    /// The files of the base whose names have been written.
-    named: BTreeSet<usize>,
+    /// The files of the base that the frames refer to.
+    pub used_files: BTreeSet<usize>,
     saved: u64,
 }
 
@@ -94,7 +94,9 @@ impl StreamProgress {
     pub fn seal(&mut self, chunk: EncodedChunk, base: &Base, out: &mut Vec<u8>, start: usize) {
         let mut names = Vec::new();
         for (index, file) in chunk.files {
-            if let Some(name) = base.name_of(index).filter(|_| self.named.insert(index)) {
+            if self.used_files.insert(index)
+                && let Some(name) = base.name_of(index)
+            {
                 BaseName { file, name }.write(&mut names);
             }
         }

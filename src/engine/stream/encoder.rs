@@ -125,6 +125,9 @@ impl<W: Write> StreamEncoder<W> {
     pub fn try_finish(&mut self) -> io::Result<()> {
         if self.stage != Stage::Ended {
             self.end_block()?;
+            if let Some(comparison) = &self.comparison {
+                comparison.needed_files(&self.progress.used_files)?;
+            }
             self.progress.place.end(&mut self.unsent);
             self.stage = Stage::Ended;
         }

@@ -1,20 +1,35 @@
 //! A file in the `stream` format whose frames have all been found, so that any thread can start decoding at any offset.
 
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::frames::BaseLookup;
+use super::frames::{BaseLookup, NoBase};
 use super::reader::BlockReader;
 use super::seek_index::SeekIndex;
 use super::walker::{StreamWalker, WalkState};
 use crate::engine::error::Error;
 use crate::engine::joined::Extent;
-use crate::engine::read_at::{PrivateCursor, ReadAt};
+use crate::engine::read_at::{PrivateCursor, ReadAt, seek_target};
 use crate::format::stream::transform;
+
+/// Bytes that any number of threads can read at any offsets.
+#[derive(Clone)]
+pub(in crate::engine) enum SharedBytes {
+    Stored(Arc<dyn ReadAt>),
+    /// The original of a stream that needs no base.
+    Decoded(Arc<IndexedStream>),
+}
+
+/// One thread's position in [`SharedBytes`].
+enum Cursor {
+    Stored(PrivateCursor),
+    Decoded { stream: Arc<IndexedStream>, reader: IndexedReader, position: u64 },
+}
 
 /// A `stream` file with its complete seek index. It is immutable once opened, so threads share it without a lock.
 pub(in crate::engine) struct IndexedStream {
-    source: Arc<dyn ReadAt>,
+    source: SharedBytes,
     index: Arc<SeekIndex>,
     /// The walker in its state at the end of the file, which has the total size and the names of all base files.
     walker: StreamWalker,
@@ -24,15 +39,15 @@ pub(in crate::engine) struct IndexedStream {
 
 /// One thread's place in an [`IndexedStream`], with the last block that it decoded there.
 #[derive(Default)]
-pub(in crate::engine) struct IndexedReader(Option<Box<BlockReader<PrivateCursor>>>);
+pub(in crate::engine) struct IndexedReader(Option<Box<BlockReader<Cursor>>>);
 
 impl IndexedStream {
     /// Builds the index by reading every frame's header. The index holds at most `most_bookmarks` entries.
-    pub fn open(source: Arc<dyn ReadAt>, most_bookmarks: usize) -> Result<Self, Error> {
-        let mut reader = BlockReader::new(PrivateCursor::new(source.clone()));
+    pub fn open(source: SharedBytes, most_bookmarks: usize) -> Result<Self, Error> {
+        let mut reader = BlockReader::new(Cursor::new(&source));
         reader.index = Arc::new(SeekIndex::new(most_bookmarks));
         let mut has_differences = false;
-        reader.seek_to_end(|frame| has_differences |= transform::needs_base(frame.header))?;
+        reader.seek_to_end(|frame| has_differences |= transform::needs_base(frame.header)).map_err(unwrapped)?;
         Ok(Self { source, index: reader.index, walker: reader.walker, has_differences })
     }
 
@@ -60,9 +75,9 @@ impl IndexedStream {
             return Ok(());
         }
         let reader = self.attach(reader);
-        reader.seek(range.start)?;
+        reader.seek(range.start).map_err(unwrapped)?;
         while let (offset, left @ 1..) = (reader.position, end - reader.position) {
-            let bytes = reader.rest_of_block(base)?;
+            let bytes = reader.rest_of_block(base).map_err(unwrapped)?;
             let count = left.min(bytes.len() as u64) as usize;
             if count == 0 {
                 return Err(Error::InputChanged);
@@ -73,11 +88,23 @@ impl IndexedStream {
         Ok(())
     }
 
+    /// Fills `buffer` from `offset` on, in a stream that needs no base. Returns the number of bytes filled, which is fewer at
+    /// the end.
+    pub fn fill_at(&self, offset: u64, buffer: &mut [u8], reader: &mut IndexedReader) -> Result<usize, Error> {
+        let mut filled = 0;
+        self.read(offset..offset.saturating_add(buffer.len() as u64), reader, &mut NoBase, |_, bytes| {
+            buffer[filled..][..bytes.len()].copy_from_slice(bytes);
+            filled += bytes.len();
+            Ok(())
+        })?;
+        Ok(filled)
+    }
+
     /// Points `reader` at this file. If it was last used for another file, its buffers are reused.
-    fn attach<'r>(&self, IndexedReader(slot): &'r mut IndexedReader) -> &'r mut BlockReader<PrivateCursor> {
+    fn attach<'r>(&self, IndexedReader(slot): &'r mut IndexedReader) -> &'r mut BlockReader<Cursor> {
         let other = slot.take_if(|reader| !Arc::ptr_eq(&reader.index, &self.index));
         slot.get_or_insert_with(|| {
-            let cursor = PrivateCursor::new(self.source.clone());
+            let cursor = Cursor::new(&self.source);
             let mut reader = match other {
                 Some(other) => other.reused_for(cursor),
                 None => BlockReader::new(cursor),
@@ -87,5 +114,44 @@ impl IndexedStream {
             reader.walker.state = WalkState::at_start(Extent::All);
             Box::new(reader)
         })
+    }
+}
+
+/// A stream within a stream meets damage to the outer one as a failed read. This gives the damage its own error again.
+fn unwrapped(error: Error) -> Error {
+    match error {
+        Error::Read(cause) => cause.downcast().unwrap_or_else(Error::Read),
+        error => error,
+    }
+}
+
+impl Cursor {
+    fn new(bytes: &SharedBytes) -> Self {
+        match bytes.clone() {
+            SharedBytes::Stored(source) => Self::Stored(PrivateCursor::new(source)),
+            SharedBytes::Decoded(stream) => Self::Decoded { stream, reader: IndexedReader::default(), position: 0 },
+        }
+    }
+}
+
+impl Read for Cursor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Stored(cursor) => cursor.read(buffer),
+            Self::Decoded { stream, reader, position } => {
+                Ok(stream.fill_at(*position, buffer, reader).inspect(|&count| *position += count as u64)?)
+            }
+        }
+    }
+}
+
+impl Seek for Cursor {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        match self {
+            Self::Stored(cursor) => cursor.seek(to),
+            Self::Decoded { stream, position, .. } => {
+                seek_target(to, *position, || Ok(stream.size())).inspect(|&target| *position = target)
+            }
+        }
     }
 }

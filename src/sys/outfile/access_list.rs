@@ -2,9 +2,14 @@
 //!
 //! On a file with a list, the group bits of the mode are the list's *mask*: the most that any named user or any group gets.
 
+use std::ffi::CStr;
 use std::fs::File;
 use std::io;
 
+use super::attributes;
+
+/// The extended attribute that holds the list.
+const NAME: &CStr = c"system.posix_acl_access";
 /// Linux stores a list as a version number, followed by entries of a u16 tag, u16 rights and a u32 id, all little-endian.
 const VERSION_LEN: usize = 4;
 const ENTRY_LEN: usize = 8;
@@ -23,17 +28,17 @@ pub(super) struct AccessList(Vec<u8>);
 impl AccessList {
     /// The list of `file`, or `None` if its mode alone says who may use it.
     pub fn of(file: &File) -> Option<Self> {
-        attribute::get(file).filter(|bytes| bytes.len() > VERSION_LEN).map(Self)
+        attributes::get(file, NAME).filter(|bytes| bytes.len() > VERSION_LEN).map(Self)
     }
 
     /// Replaces the list of `file`, which also sets its mode.
     pub fn give_to(&self, file: &File) -> io::Result<()> {
-        attribute::set(file, &self.0)
+        attributes::set(file, NAME, &self.0)
     }
 
     /// Removes the list that a new file got from its folder's default list, if it got one.
     pub fn remove_from(file: &File) -> io::Result<()> {
-        if Self::of(file).is_some() { attribute::remove(file) } else { Ok(()) }
+        if Self::of(file).is_some() { attributes::remove(file, NAME) } else { Ok(()) }
     }
 
     /// This list, narrowed so that it gives nobody more rights on a file that belongs to a different group.
@@ -64,65 +69,5 @@ impl AccessList {
         for entry in self.0[VERSION_LEN..].chunks_exact_mut(ENTRY_LEN).filter(|entry| tags.contains(&entry[TAG])) {
             entry[RIGHTS] = rights;
         }
-    }
-}
-
-/// The extended attribute that holds the list.
-#[cfg(target_os = "linux")]
-mod attribute {
-    use std::ffi::CStr;
-    use std::os::fd::AsRawFd;
-
-    use nix::errno::Errno;
-
-    use super::{File, io};
-
-    const NAME: &CStr = c"system.posix_acl_access";
-    /// Linux's `XATTR_SIZE_MAX`.
-    const LONGEST: usize = 64 << 10;
-
-    pub fn get(file: &File) -> Option<Vec<u8>> {
-        let read = |buffer: &mut [u8]| {
-            // SAFETY: the name is a C string, and the call writes at most `buffer.len()` bytes.
-            let len =
-                unsafe { libc::fgetxattr(file.as_raw_fd(), NAME.as_ptr(), buffer.as_mut_ptr().cast(), buffer.len()) };
-            usize::try_from(len).ok()
-        };
-        // An empty buffer only asks for the length. Most files have no list, and so cost no allocation.
-        read(&mut [])?;
-        let mut bytes = vec![0; LONGEST];
-        let len = read(&mut bytes)?;
-        debug_assert!(len <= LONGEST);
-        bytes.truncate(len);
-        Some(bytes)
-    }
-
-    pub fn set(file: &File, bytes: &[u8]) -> io::Result<()> {
-        debug_assert!(bytes.len() <= LONGEST);
-        // SAFETY: the name is a C string, and the call reads `bytes.len()` bytes.
-        let result = unsafe { libc::fsetxattr(file.as_raw_fd(), NAME.as_ptr(), bytes.as_ptr().cast(), bytes.len(), 0) };
-        Ok(Errno::result(result).map(drop)?)
-    }
-
-    pub fn remove(file: &File) -> io::Result<()> {
-        // SAFETY: the name is a C string.
-        Ok(Errno::result(unsafe { libc::fremovexattr(file.as_raw_fd(), NAME.as_ptr()) }).map(drop)?)
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod attribute {
-    use super::{File, io};
-
-    pub fn get(_: &File) -> Option<Vec<u8>> {
-        None
-    }
-
-    pub fn set(_: &File, _: &[u8]) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-
-    pub fn remove(_: &File) -> io::Result<()> {
-        Ok(())
     }
 }

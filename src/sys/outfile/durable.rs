@@ -33,30 +33,30 @@ impl Durability {
     }
 }
 
-/// Flushes a batch of files, and each folder or file system only once. So every file of the batch must be complete and
+/// Flushes a batch of files, and each file, folder or file system only once. So every file of the batch must be complete and
 /// have its name before the first is flushed.
 pub(super) struct Flusher {
     file_count: usize,
     /// For each device, whether syncfs succeeded. If it did not, each file on the device gets an fsync.
     systems: HashMap<u64, bool>,
-    /// The folders that have been flushed.
-    folders: HashSet<PathBuf>,
+    /// The files and folders that have been flushed.
+    flushed: HashSet<PathBuf>,
 }
 
 impl Flusher {
     pub fn for_files(file_count: usize) -> Self {
-        Self { file_count, systems: HashMap::new(), folders: HashSet::new() }
+        Self { file_count, systems: HashMap::new(), flushed: HashSet::new() }
     }
 
     pub fn flush(&mut self, path: &Path, device: u64) -> io::Result<()> {
         if self.file_count >= MANY_FILES && *self.systems.entry(device).or_insert_with(|| flush_system_of(path)) {
             return Ok(());
         }
-        flush_opened(File::open(path))?;
-        let folder = folder_of(path);
-        if !self.folders.contains(folder) {
-            flush_opened(File::open(folder))?;
-            self.folders.insert(folder.into());
+        for path in [path, folder_of(path)] {
+            if !self.flushed.contains(path) {
+                flush_opened(File::open(path))?;
+                self.flushed.insert(path.into());
+            }
         }
         Ok(())
     }
@@ -83,10 +83,24 @@ fn flush_file(file: &File) -> io::Result<()> {
     flushed.or_else(|error| if cannot(&error) { Ok(()) } else { Err(error) })
 }
 
-/// Flushes the whole file system that holds `path`, and returns whether that worked. Only local file systems are tried: on
-/// FUSE and the like, syncfs succeeds without asking the server for anything.
+/// Flushes the whole file system that holds `path`, and returns whether that is known to have worked. Only local file systems
+/// are tried: on FUSE and the like, syncfs succeeds without asking the server for anything.
 #[cfg(target_os = "linux")]
 fn flush_system_of(path: &Path) -> bool {
+    nix::sys::utsname::uname().is_ok_and(|system| syncfs_reports_errors(&system.release().to_string_lossy()))
+        && File::open(path).is_ok_and(|file| is_local(&file) && nix::unistd::syncfs(&file).is_ok())
+}
+
+/// Before Linux 5.8, syncfs succeeds even if writing the data back has failed.
+#[cfg(target_os = "linux")]
+fn syncfs_reports_errors(release: &str) -> bool {
+    let numbers = release.split(|letter: char| !letter.is_ascii_digit()).map_while(|number| number.parse::<u32>().ok());
+    numbers.ge([5, 8])
+}
+
+/// Whether `file` is on one of the common file systems that have no server.
+#[cfg(target_os = "linux")]
+pub(super) fn is_local(file: &File) -> bool {
     use nix::sys::statfs::{self, fstatfs};
     let local = [
         statfs::EXT4_SUPER_MAGIC,
@@ -97,10 +111,7 @@ fn flush_system_of(path: &Path) -> bool {
         // XFS, which `nix` does not name for every C library.
         statfs::FsType(0x5846_5342),
     ];
-    File::open(path).is_ok_and(|file| {
-        fstatfs(&file).is_ok_and(|system| local.contains(&system.filesystem_type()))
-            && nix::unistd::syncfs(&file).is_ok()
-    })
+    fstatfs(file).is_ok_and(|system| local.contains(&system.filesystem_type()))
 }
 
 #[cfg(not(target_os = "linux"))]

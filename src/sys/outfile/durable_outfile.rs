@@ -3,31 +3,51 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Appearance, Outfile};
+use super::displace::Kept;
+use super::durable::Durability;
+use super::folder::Location;
+use super::staged::{OldFile, Publication, Staged};
+use super::{Appearance, Completion, Outfile};
+use crate::sys::needed::NeededFiles;
 
 /// A file that appears whole or not at all, and that is on the disk when [`Self::finish`] returns.
 ///
 /// It installs no signal handler and changes no setting of the process, so a library may use it from any thread.
-pub struct DurableOutfile(Outfile);
+pub struct DurableOutfile {
+    outfile: Outfile,
+    old: OldFile<'static>,
+}
 
 impl DurableOutfile {
-    /// Prepares to write to `path`. A regular file there stays as it is until [`Self::finish`].
+    /// Prepares to write to the file that `path` leads to. A regular file there stays as it is until [`Self::finish`].
     pub fn open(path: &Path) -> io::Result<Self> {
-        Ok(Self(Outfile::open(path, None, Appearance::WhenComplete)?))
+        Ok(Self { outfile: Outfile::open(path, None, Appearance::WhenComplete)?, old: OldFile::ReplacedOrOverwritten })
+    }
+
+    /// Prepares a new file, with `mode` less the umask, that takes the name `path` from whatever has it, even a link.
+    pub fn replacing_name(path: &Path, mode: u32) -> io::Result<Self> {
+        let Location { folder, name } = Location::named(path)?;
+        let (file, staged) = Staged::create(folder, mode)?;
+        let outfile = Outfile { descriptor: file.into(), completion: Completion::Publish { staged, target: name } };
+        Ok(Self { outfile, old: OldFile::ReplacedOrRemoved })
     }
 
     /// Makes the output final.
     pub fn finish(self) -> io::Result<()> {
-        self.0.finish_durably()
+        Ok(self.finish_needing(&NeededFiles::default())?)
+    }
+
+    pub(crate) fn finish_needing(self, needed: &NeededFiles) -> Result<(), Kept> {
+        self.outfile.complete(Publication { mode: None, old: self.old, durability: Durability::OnDisk, needed })
     }
 }
 
 impl Write for DurableOutfile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes)
+        self.outfile.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.outfile.flush()
     }
 }

@@ -40,8 +40,8 @@ static FOLDER_TO_CLEAN: AtomicI32 = AtomicI32::new(-1);
 static NUMBER_TO_REMOVE: AtomicU32 = AtomicU32::new(0);
 
 /// A name such as `.hencode-k3x9qa`. It is stored as a number, so that a signal handler can spell it without allocating.
-#[derive(Clone, Copy)]
-pub(super) struct HiddenName(u32);
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HiddenName(u32);
 
 impl HiddenName {
     pub fn random() -> Self {

@@ -2,11 +2,15 @@
 
 mod access;
 mod access_list;
+mod attributes;
+pub(crate) mod displace;
 mod durable;
 pub(crate) mod durable_outfile;
 mod folder;
 pub(super) mod hidden_name;
 mod holes;
+mod leases;
+mod locks;
 mod nameless;
 mod overwrite;
 mod refusal;
@@ -24,13 +28,17 @@ use std::path::Path;
 
 use nix::errno::Errno;
 
-use self::durable::Durability;
+use self::displace::Kept;
+use self::durable::{Durability, Flusher};
 use self::folder::{Folder, Location};
 use self::holes::Holes;
+use self::leases::may_be_open_elsewhere;
 use self::overwrite::overwrite;
-use self::staged::{IfRenameRefused, Publication, Staged};
+use self::staged::{OldFile, Publication, Staged};
 use crate::sys::descriptor::{Descriptor, STDOUT};
-use crate::sys::infile::{Infile, identity};
+use crate::sys::file_state::identity;
+use crate::sys::infile::Infile;
+use crate::sys::needed::NeededFiles;
 use crate::sys::paths::descriptor_named;
 use crate::sys::temporary_folder;
 
@@ -57,6 +65,13 @@ pub(crate) enum Appearance {
     WhenComplete,
     /// Each write is visible at once, for an output that is read while it grows.
     AtOnce,
+}
+
+/// What becomes of a file that has the name that a successor is to get.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum IfTaken {
+    Replace,
+    Fail,
 }
 
 pub(crate) struct Outfile {
@@ -101,7 +116,9 @@ impl Outfile {
         match fs::metadata(path) {
             Ok(metadata) => refuse_input(&metadata, input)?,
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
-            Err(_) if appearance == Appearance::AtOnce => Self::create(path, input)?.finish(None)?,
+            Err(_) if appearance == Appearance::AtOnce => {
+                Self::create(path, input)?.finish(None, &NeededFiles::default()).map_err(io::Error::from)?;
+            }
             Err(_) => return Ok(Self::create(path, input)?),
         }
         let old = File::options().write(true).custom_flags(libc::O_NOCTTY).open(path)?;
@@ -190,29 +207,24 @@ impl Outfile {
             && own != known(fs::metadata("/dev/null"))
     }
 
-    /// Makes the output final. A named regular file gets the permission bits of `mode`, if that is given.
-    pub fn finish(self, mode: Option<u32>) -> io::Result<()> {
-        self.complete(Publication { mode, if_refused: IfRenameRefused::Overwrite, durability: Durability::Cached })
-    }
-
-    /// As [`Self::finish`], and a named regular file is on the disk when this returns.
-    pub fn finish_durably(self) -> io::Result<()> {
-        self.complete(Publication {
-            mode: None,
-            if_refused: IfRenameRefused::Overwrite,
-            durability: Durability::OnDisk,
-        })
+    /// Makes the output final, unless the `needed` files are no longer as they were. A named regular file gets the permission
+    /// bits of `mode`, if that is given.
+    pub fn finish(self, mode: Option<u32>, needed: &NeededFiles) -> Result<(), Kept> {
+        self.complete(Publication { mode, old: OldFile::ReplacedOrOverwritten, durability: Durability::Cached, needed })
     }
 
     /// Makes a [`Self::successor`] at `path` final, with the rights and the times of `input`, and returns its metadata. A
-    /// file that had the name is replaced or removed, never written.
-    pub fn finish_like(self, input: &Infile, path: &Path) -> io::Result<Metadata> {
+    /// file that had the name is never written.
+    pub fn finish_like(
+        self,
+        input: &Infile,
+        path: &Path,
+        if_taken: IfTaken,
+        needed: &NeededFiles,
+    ) -> Result<Metadata, Kept> {
         self.inherit(input)?;
-        self.complete(Publication {
-            mode: None,
-            if_refused: IfRenameRefused::Recreate,
-            durability: Durability::Cached,
-        })?;
+        let old = if if_taken == IfTaken::Replace { OldFile::ReplacedOrRemoved } else { OldFile::Stays };
+        self.complete(Publication { mode: None, old, durability: Durability::Cached, needed })?;
         let made = fs::symlink_metadata(path)?;
         // If a link or a rename was refused, the file was copied, and the copy has lost the times.
         if made.is_file()
@@ -224,31 +236,36 @@ impl Outfile {
         Ok(made)
     }
 
-    /// As [`Self::finish_like`], where `path` is the name of `input` itself. Even after a power failure, the name leads to
-    /// the whole old file or the whole new one. It fails, and leaves the old one, if `input` has changed since it was
-    /// opened or if the rename is refused.
-    pub fn finish_over(self, input: Infile, path: &Path) -> io::Result<()> {
+    /// As [`Self::finish_like`], where the successor's name is that of `input` itself. Even after a power failure, the name
+    /// leads to the whole old file or the whole new one. It fails, and leaves the old one, if `input` has changed since it
+    /// was opened or if the rename is refused.
+    pub fn finish_over(self, input: Infile, needed: &NeededFiles) -> Result<(), Kept> {
+        // Setting an attribute needs the right to write, which the input's mode may lack.
+        attributes::copy_users(input.descriptor.file(), self.descriptor.file())?;
         self.inherit(&input)?;
-        // Flushing takes long, so it is done before the check: a change between the check and the rename would be lost.
-        Durability::OnDisk.flush(self.descriptor.file())?;
-        if !is_unchanged(path, &input.metadata) {
-            return Err(io::Error::other("not replaced, since it changed after it was opened"));
-        }
         // Some network file systems refuse to replace a file that is open.
-        drop(input);
-        self.complete(Publication { mode: None, if_refused: IfRenameRefused::Fail, durability: Durability::OnDisk })
+        drop(input.descriptor);
+        let old = OldFile::ReplacedIfStill(&input.metadata);
+        self.complete(Publication { mode: None, old, durability: Durability::OnDisk, needed })
     }
 
-    fn complete(self, how: Publication) -> io::Result<()> {
+    fn complete(self, how: Publication<'_>) -> Result<(), Kept> {
         let Self { descriptor, completion } = self;
-        match completion {
-            Completion::Close => descriptor.close(),
-            Completion::Truncate => descriptor.drop_tail().and_then(|()| descriptor.close()),
-            Completion::Publish { staged, target } | Completion::Succeed { staged, target, .. } => {
-                staged.publish(descriptor, &target, how)
-            }
-            Completion::Overwrite { old, .. } => overwrite(descriptor, old, how.mode, how.durability),
+        if how.durability == Durability::OnDisk {
+            how.needed.flush(&mut Flusher::for_files(1));
         }
+        match completion {
+            Completion::Close => descriptor.close()?,
+            Completion::Truncate => descriptor.drop_tail().and_then(|()| descriptor.close())?,
+            Completion::Publish { staged, target } | Completion::Succeed { staged, target, .. } => {
+                return staged.publish(descriptor, &target, how);
+            }
+            Completion::Overwrite { old, .. } => {
+                let _locks = how.needed.lock(|| old.try_clone())?;
+                return Ok(overwrite(descriptor, old, how.mode, how.durability)?);
+            }
+        }
+        Ok(how.needed.check()?)
     }
 
     /// Gives a successor its full length, and the rights and the times of `input`.
@@ -276,34 +293,10 @@ impl Write for Outfile {
     }
 }
 
-/// Whether `path` still leads to the file that had the metadata `before`, with the same length and times.
-pub(super) fn is_unchanged(path: &Path, before: &Metadata) -> bool {
-    let state = |file: &Metadata| {
-        (identity(file), file.len(), [file.mtime(), file.mtime_nsec(), file.ctime(), file.ctime_nsec()])
-    };
-    fs::metadata(path).is_ok_and(|now| state(&now) == state(before))
-}
-
 fn refuse_input(output: &Metadata, input: Option<&Infile>) -> Result<(), OpenError> {
     if input.is_some_and(|input| input.is_same_as(output)) { Err(OpenError::IsInput) } else { Ok(()) }
 }
 
 fn in_temporary_folder(cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), format!("cannot keep a temporary copy in {}: {cause}", temporary_folder().display()))
-}
-
-/// Whether `file` is open anywhere else. Linux grants a write lease (`F_SETLEASE`) only on a file that is not.
-#[cfg(target_os = "linux")]
-fn may_be_open_elsewhere(file: &File) -> bool {
-    use std::os::fd::AsRawFd;
-    const F_SETSIG: libc::c_int = 10;
-    // SAFETY: these commands take a number, and no pointer.
-    let set = |command: libc::c_int, value: libc::c_int| unsafe { libc::fcntl(file.as_raw_fd(), command, value) } == 0;
-    // If the file is opened during the lease, this process gets a signal. SIGURG is chosen since it is ignored by default.
-    !(set(F_SETSIG, libc::SIGURG) && set(libc::F_SETLEASE, libc::F_WRLCK) && set(libc::F_SETLEASE, libc::F_UNLCK))
-}
-
-#[cfg(not(target_os = "linux"))]
-fn may_be_open_elsewhere(_: &File) -> bool {
-    true
 }

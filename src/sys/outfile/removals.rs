@@ -9,9 +9,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
+use super::displace::{self, Kept};
 use super::durable::Flusher;
-use super::is_unchanged;
-use crate::sys::infile::identity;
+use super::folder::Location;
+use crate::sys::file_state::identity;
+use crate::sys::needed::NeededFiles;
 use crate::sys::signals::with_signals_blocked;
 
 const MOST_FILES: usize = 512;
@@ -24,17 +26,11 @@ pub(crate) struct KnownFile {
     pub metadata: Metadata,
 }
 
-/// Why an input is still there.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Kept {
-    #[error("not removed, since it changed after it was opened")]
-    InputChanged,
-    #[error("not removed, since its outfile has been moved or changed")]
-    OutfileChanged,
-    #[error("not removed, since its outfile may not be on the disk: {0}")]
-    NotDurable(io::Error),
-    #[error("cannot be removed: {0}")]
-    Refused(io::Error),
+/// An input, the outfile that takes its place, and the files that the outfile needs.
+pub(crate) struct Removal {
+    pub input: KnownFile,
+    pub outfile: KnownFile,
+    pub needed: NeededFiles,
 }
 
 /// The inputs that had to be kept.
@@ -47,15 +43,16 @@ pub(crate) struct Removals {
 }
 
 impl Removals {
-    /// Queues `input` for removal. Returns the inputs that were kept, from any batch that this call has finished.
-    pub fn add(&mut self, input: KnownFile, outfile: KnownFile) -> KeptInputs {
+    /// Queues a removal. Returns the inputs that were kept, from any batch that this call has finished.
+    pub fn add(&mut self, removal: Removal) -> KeptInputs {
+        let Removal { input, outfile, .. } = &removal;
         let batch = &mut self.waiting;
         batch.identities.extend([identity(&input.metadata), identity(&outfile.metadata)]);
         batch.bytes += input.metadata.len().max(outfile.metadata.len());
-        batch.pairs.push((input, outfile));
+        batch.removals.push(removal);
         match batch {
             Batch { bytes: MOST_BYTES.., .. } => self.finish(),
-            Batch { pairs, .. } if pairs.len() >= MOST_FILES => self.start_in_background(),
+            Batch { removals, .. } if removals.len() >= MOST_FILES => self.start_in_background(),
             _ => Vec::new(),
         }
     }
@@ -94,25 +91,28 @@ impl Removals {
 
 #[derive(Default)]
 struct Batch {
-    /// Each input with its outfile.
-    pairs: Vec<(KnownFile, KnownFile)>,
+    removals: Vec<Removal>,
     identities: HashSet<(u64, u64)>,
     bytes: u64,
 }
 
 impl Batch {
     fn finish(&self) -> KeptInputs {
-        let mut flusher = Flusher::for_files(self.pairs.len());
-        let flushes: Vec<io::Result<()>> =
-            self.pairs.iter().map(|(_, outfile)| flusher.flush(&outfile.path, outfile.metadata.dev())).collect();
-        let kept = self.pairs.iter().zip(flushes).filter_map(|((input, outfile), flush)| {
-            remove(input, outfile, flush).err().map(|reason| (input.path.clone(), reason))
+        let mut flusher = Flusher::for_files(self.removals.len());
+        let flush = |Removal { outfile, needed, .. }: &Removal| {
+            let flush = flusher.flush(&outfile.path, outfile.metadata.dev());
+            needed.flush(&mut flusher);
+            flush
+        };
+        let flushes: Vec<io::Result<()>> = self.removals.iter().map(flush).collect();
+        let kept = self.removals.iter().zip(flushes).filter_map(|(removal, flush)| {
+            remove(removal, flush).err().map(|reason| (removal.input.path.clone(), reason))
         });
         kept.collect()
     }
 }
 
-fn remove(input: &KnownFile, outfile: &KnownFile, flush: io::Result<()>) -> Result<(), Kept> {
+fn remove(Removal { input, outfile, needed }: &Removal, flush: io::Result<()>) -> Result<(), Kept> {
     // Network file systems may set an outfile's times late, so only its identity and length are compared.
     let is_as_written =
         |now: Metadata| identity(&now) == identity(&outfile.metadata) && now.len() == outfile.metadata.len();
@@ -120,8 +120,7 @@ fn remove(input: &KnownFile, outfile: &KnownFile, flush: io::Result<()>) -> Resu
         return Err(Kept::OutfileChanged);
     }
     flush.map_err(Kept::NotDurable)?;
-    if !is_unchanged(&input.path, &input.metadata) {
-        return Err(Kept::InputChanged);
-    }
-    fs::remove_file(&input.path).map_err(Kept::Refused)
+    let location = Location::named(&input.path)?;
+    let _locks = needed.lock(|| location.folder.open_without_waiting(&location.name))?;
+    displace::remove(&location, &input.metadata)
 }

@@ -4,3 +4,4 @@ mod beside_gzip;
 mod files;
 mod filter;
 mod same_name;
+mod series;

@@ -88,3 +88,57 @@ fn the_base_is_never_encoded_against_itself() {
         sandbox.assert_holds("base/z", &new);
     }
 }
+
+#[test]
+fn a_git_lfs_pointer_is_left_alone() {
+    let pointer = format!("version https://git-lfs.github.com/spec/v1\noid sha256:{:064}\nsize 588895\n", 7);
+    let sandbox = Sandbox::with(&[("model.safetensors", pointer.as_bytes())]);
+    sandbox.command("huffzip -rf --same-name .").run().exits(2).complains("model.safetensors: is a Git LFS pointer");
+    sandbox.assert_holds("model.safetensors", pointer);
+}
+
+#[test]
+fn compressing_the_files_that_go_with_a_model_draws_one_warning_with_its_remedy() {
+    for operands in ["-r 'my model'", "'my model'/*.json 'my model'/*.safetensors 'my model'/tokenizer/*"] {
+        let sandbox = Sandbox::new();
+        let script = "mkdir -p 'my model/tokenizer' notes; cd 'my model'; seq 9 | tee config.json tokenizer/vocab.json
+            seq 99 > model.safetensors; seq 9 > ../notes/a.json; huffzip -r --same-name ../notes";
+        sandbox.shell(script).run().succeeds();
+        let ran = sandbox.shell(&format!("huffzip --same-name {operands}")).run().exits(0);
+        let ran = ran.complains("'my model': files that go with a model were compressed too");
+        sandbox.shell(ran.stderr.split_once("to bring them back: ").unwrap().1).run().succeeds();
+        let check = "cd 'my model'; seq 9 | cmp - config.json; seq 9 | cmp - tokenizer/vocab.json; huffzip -t model.*";
+        sandbox.shell(check).run().succeeds();
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_users_extended_attributes_are_kept() {
+    let sandbox = Sandbox::with_input("banana");
+    let path = std::ffi::CString::new(sandbox.path("in").into_os_string().into_encoded_bytes()).unwrap();
+    // SAFETY: both names are C strings, and the call reads the two bytes of the value.
+    if unsafe { libc::setxattr(path.as_ptr(), c"user.step".as_ptr(), c"42".as_ptr().cast(), 2, 0) } != 0 {
+        return crate::common::say_skipped("extended attributes, which the temporary folder lacks");
+    }
+    sandbox.hand_over("in");
+    sandbox.set_mode("in", 0o444);
+    for line in ["huffzip --same-name in", "huffzip -d --same-name in"] {
+        sandbox.unprivileged(line).run().succeeds();
+        let mut value = [0_u8; 4];
+        // SAFETY: as above, and the call writes at most four bytes.
+        let len = unsafe { libc::getxattr(path.as_ptr(), c"user.step".as_ptr(), value.as_mut_ptr().cast(), 4) };
+        assert_eq!((len, &value), (2, b"42\0\0"));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_is_still_being_written_stays() {
+    let sandbox = Sandbox::new();
+    let script = "exec 3> in; echo first >&3
+        huffzip --same-name in 3>&- || huffzip in 3>&- || echo second >&3";
+    let ran = sandbox.shell(script).run().exits(0);
+    ran.says("not replaced, since another program has it open").says("not removed, since another program has it open");
+    sandbox.assert_holds("in", "first\nsecond\n");
+}

@@ -1,5 +1,6 @@
 //! Fault injection: runs the commands with `shim.rs` preloaded, which makes a chosen system call fail or raise a signal.
 
+mod base;
 mod calls;
 mod changing_input;
 mod file_systems;
@@ -16,7 +17,8 @@ use libc::{self, c_int};
 use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
 use nix::unistd::Pid;
 
-use crate::common::Sandbox;
+use crate::common::{Ran, Run, Sandbox};
+use crate::signals::send;
 
 static SHIM: LazyLock<PathBuf> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
@@ -46,7 +48,10 @@ enum Call {
     Fallocate,
     /// An fsync(2) of a file or a folder, or a syncfs(2).
     Fsync,
+    /// A syncfs(2) alone. It cannot be made to fail, only to raise a signal.
+    Syncfs,
     Unlink,
+    Flock,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +107,22 @@ fn has_struck(sandbox: &Sandbox) -> bool {
 /// Waits for the fault that raises SIGSTOP.
 #[track_caller]
 fn await_stop(child: &Child) {
+    assert!(has_stopped(child), "the call never came");
+}
+
+/// Waits until `child` stops or exits.
+fn has_stopped(child: &Child) -> bool {
     let flags = WaitPidFlag::WSTOPPED | WaitPidFlag::WEXITED | WaitPidFlag::WNOWAIT;
-    let status = waitid(Id::Pid(Pid::from_raw(child.id() as i32)), flags).unwrap();
-    assert!(matches!(status, WaitStatus::Stopped(..)), "the call never came");
+    matches!(waitid(Id::Pid(Pid::from_raw(child.id() as i32)), flags).unwrap(), WaitStatus::Stopped(..))
+}
+
+/// Runs `command`, stops it before the given call, runs `meanwhile`, and lets it finish. Gives `None` if that call never came.
+fn interrupted(command: &mut Command, call: Call, number: usize, meanwhile: impl FnOnce()) -> Option<Ran> {
+    let child = command.with_fault(call, Which::Number(number), Effect::Raise(libc::SIGSTOP)).start();
+    let has_stopped = has_stopped(&child);
+    if has_stopped {
+        meanwhile();
+        send(&child, libc::SIGCONT);
+    }
+    Some(Ran::of(child)).filter(|_| has_stopped)
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use libc::{EIO, ENOSPC, SIGCONT, SIGKILL, SIGSTOP, SIGTERM};
 
-use super::{Call, Effect, Inject, Which, await_stop, has_struck};
+use super::{Call, Effect, Inject, Which, await_stop, has_struck, interrupted};
 use crate::common::data::{encoded, text};
 use crate::common::{Ran, Run, Sandbox};
 use crate::signals::send;
@@ -34,7 +34,8 @@ fn at_each_call(effect: Effect, judge: impl Fn(Ran, &[String])) {
                     !names.is_empty() && whole.count() == names.len(),
                     "{line} left {names:?} at {call:?} {number}"
                 );
-                assert!(ran.status.success() || names.contains(&name.to_string()), "{line} at {call:?} {number}");
+                let has_failed = ran.status.code().is_some_and(|code| code != 0);
+                assert!(!has_failed || names.contains(&name.to_string()), "{line} at {call:?} {number}");
                 judge(ran, &names);
             }
         }
@@ -97,5 +98,33 @@ fn a_change_to_either_file_keeps_the_input() {
         send(&child, SIGCONT);
         Ran::of(child).exits(2).complains(&format!("in: not removed, since {words}"));
         assert!(sandbox.names().contains(&"in".into()));
+    }
+}
+
+#[test]
+fn an_outfile_that_appears_at_the_last_moment_is_not_replaced() {
+    let sandbox = Sandbox::with_input("banana");
+    let appear = || sandbox.write("in.huff", "theirs");
+    interrupted(&mut sandbox.command("huffzip in"), Call::Renameat, 0, appear).unwrap().fails("File exists");
+    sandbox.assert_holds("in.huff", "theirs");
+    assert_eq!(sandbox.names(), ["in", "in.huff"]);
+}
+
+#[test]
+fn syncfs_is_trusted_only_from_linux_5_8_on() {
+    let uses_syncfs = |release: &str| {
+        let sandbox = Sandbox::new();
+        (0..20).for_each(|number| sandbox.write(number.to_string(), "banana"));
+        let mut command = sandbox.command("huffzip -r .");
+        command.with_fault(Call::Syncfs, Which::All, Effect::Raise(SIGCONT)).env("SHIM_RELEASE", release);
+        command.run().succeeds();
+        assert_eq!(sandbox.names().len(), 20);
+        has_struck(&sandbox)
+    };
+    assert!(!["4.18.0-553.el8", "5.7.19", "5.4.0-150-generic", "unknown"].into_iter().any(uses_syncfs));
+    if uses_syncfs("6.1.0") {
+        assert!(["5.8.0", "5.15.0-91-generic"].into_iter().all(uses_syncfs));
+    } else {
+        crate::common::say_skipped("syncfs, since the temporary folder is not on a local file system");
     }
 }

@@ -2,7 +2,7 @@
 
 use libc::{EIO, ENOSPC, EPERM, SIGCONT, SIGKILL, SIGSTOP, SIGTERM};
 
-use super::{Call, Effect, Inject, Which, await_stop, has_struck};
+use super::{Call, Effect, Inject, Which, await_stop, has_struck, interrupted};
 use crate::common::data::{encoded, text};
 use crate::common::{Ran, Run, Sandbox};
 use crate::signals::send;
@@ -50,4 +50,37 @@ fn a_file_that_changes_meanwhile_is_not_replaced() {
     send(&child, SIGCONT);
     Ran::of(child).fails("in: not replaced, since it changed");
     sandbox.assert_holds("in", "banana\nmore\n");
+}
+
+/// The program saves by a rename or in place, just before each of the calls with which the command finishes.
+#[test]
+fn a_file_that_is_saved_again_at_any_moment_keeps_its_new_contents() {
+    for line in [LINE, "huffzip -T1 in"] {
+        for save in ["echo new > saved; mv saved in", "echo new > in"] {
+            for call in [Call::Fsync, Call::Linkat, Call::Close, Call::Renameat, Call::Unlink] {
+                for number in 0.. {
+                    let sandbox = Sandbox::with_input("banana\n");
+                    let save_again = || _ = sandbox.shell(save).run().succeeds();
+                    if interrupted(&mut sandbox.command(line), call, number, save_again).is_none() {
+                        assert!(number > 0, "there is no {call:?}");
+                        break;
+                    }
+                    assert!(sandbox.read("in") == b"new\n", "{line} with {save} at {call:?} {number}");
+                    assert!(sandbox.names().iter().all(|name| name.starts_with("in")));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn without_an_exchange_of_names_the_file_is_checked_after_the_last_flush() {
+    for number in 0..2 {
+        let sandbox = Sandbox::with_input("banana\n");
+        let mut command = sandbox.command(LINE);
+        command.env("SHIM_NO_RENAME_FLAGS", libc::EINVAL.to_string());
+        let save_again = || _ = sandbox.shell("echo new > saved; mv saved in").run().succeeds();
+        interrupted(&mut command, Call::Fsync, number, save_again).unwrap().fails("not replaced, since it changed");
+        sandbox.assert_holds("in", "new\n");
+    }
 }

@@ -8,8 +8,10 @@
 //! | `SHIM_NO_UMASK` | `FLAGS`: opening with these flags ignores the umask |
 //! | `SHIM_FREE` | `BLOCKS`: every file system has this many free blocks |
 //! | `SHIM_NO_FALLOCATE` | `ERRNO`: `fallocate` always fails with this error |
+//! | `SHIM_NO_RENAME_FLAGS` | `ERRNO`: `renameat2` always fails with this error |
+//! | `SHIM_RELEASE` | what `uname` gives as the release of the kernel |
 //!
-//! Like some network file systems, it never lets a file that is open be renamed or replaced.
+//! Like some network file systems, it never lets `renameat` rename or replace a file that is open.
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::os::unix::fs::MetadataExt;
@@ -130,8 +132,11 @@ interpose!(lseek as "lseek" (fd: c_int, offset: isize, whence: c_int) -> isize, 
 interpose!(lseek64 as "lseek" (fd: c_int, offset: i64, whence: c_int) -> i64, |_| {});
 interpose!(close as "close" (fd: c_int) -> c_int, |_| {});
 interpose!(fsync as "fsync" (fd: c_int) -> c_int, |_| {});
-interpose!(syncfs as "fsync" (fd: c_int) -> c_int, |_| {});
-interpose!(unlink as "unlink" (path: *const c_char) -> c_int, |_| {});
+interpose!(syncfs as "fsync" (fd: c_int) -> c_int, |_| {
+    strike("syncfs");
+});
+interpose!(unlinkat as "unlink" (folder: c_int, path: *const c_char, flags: c_int) -> c_int, |_| {});
+interpose!(flock as "flock" (fd: c_int, operation: c_int) -> c_int, |_| {});
 interpose!(fallocate as "fallocate" (fd: c_int, mode: c_int, offset: isize, len: isize) -> c_int, |_| {
     if let Some(errno) = setting("SHIM_NO_FALLOCATE") {
         return fail(errno).into();
@@ -155,6 +160,41 @@ interpose!(renameat as "renameat" (from: c_int, old: *const c_char, to: c_int, n
         return fail(EIO).into();
     }
 });
+
+const SYS_RENAMEAT2: isize = if cfg!(target_arch = "x86_64") { 316 } else { 276 };
+
+/// Counts `renameat2`, which is called by its number, as `renameat`.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn syscall(number: isize, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> isize {
+    if number == SYS_RENAMEAT2 {
+        if let Some(errno) = setting("SHIM_NO_RENAME_FLAGS") {
+            return fail(errno).into();
+        }
+        if let Some(Effect::Fail(errno)) = strike("renameat") {
+            return fail(errno).into();
+        }
+    }
+    // SAFETY: the real function takes up to six arguments after the number, and the caller vouches for them.
+    unsafe {
+        let real: unsafe extern "C" fn(isize, ...) -> isize = std::mem::transmute(dlsym(RTLD_NEXT, c"syscall".as_ptr()));
+        real(number, a, b, c, d, e, f)
+    }
+}
+
+/// `struct utsname` is six strings, of which the third is the release.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn uname(names: *mut [[u8; 65]; 6]) -> c_int {
+    // SAFETY: the real function has this signature, and the caller vouches for the structure.
+    unsafe {
+        let real: unsafe extern "C" fn(*mut [[u8; 65]; 6]) -> c_int =
+            std::mem::transmute(dlsym(RTLD_NEXT, c"uname".as_ptr()));
+        let result = real(names);
+        if let Ok(release) = std::env::var("SHIM_RELEASE") {
+            (*names)[2] = std::array::from_fn(|index| release.as_bytes().get(index).copied().unwrap_or(0));
+        }
+        result
+    }
+}
 
 fn setting(name: &str) -> Option<c_int> {
     std::env::var(name).ok()?.parse().ok()
