@@ -9,7 +9,7 @@ use crate::format::stream::matching::report::MatchReport;
 const LEAST_SAVING: u64 = 100;
 
 /// How much a [`Base`](crate::Base) helped to compress an input. It displays as one line, such as
-/// `the base saves about 17.2%: 272 of 272 tensors match`.
+/// `the base saves about 17.2%: 272 of 272 tensors match well enough to be stored as differences`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BaseUse {
     /// The bytes saved. This is an estimate, since most blocks are not also encoded without the base for comparison.
@@ -20,7 +20,7 @@ pub struct BaseUse {
 
 impl BaseUse {
     /// Whether the user should be warned: either the base saves under 1% of the input, or the input is a zip that is
-    /// not seekable, so its members could not be matched by name.
+    /// not seekable, so its members could not be matched.
     pub fn calls_for_warning(&self) -> bool {
         self.saves_little() || self.report == MatchReport::ZipCannotSeek
     }
@@ -36,8 +36,6 @@ impl fmt::Display for BaseUse {
             let percent = 100.0 * self.saved as f64 / self.original_size.max(1) as f64;
             return write!(formatter, "the base saves about {percent:.1}%: {}", self.report);
         }
-        let reason =
-            if self.report.is_complete() { ", but the differences are hardly smaller than the data" } else { "" };
-        write!(formatter, "the base saves under 1%: {}{reason}", self.report)
+        write!(formatter, "the base saves under 1%: {}", self.report)
     }
 }

@@ -21,7 +21,7 @@ use crate::sys::needed::NeededFiles;
 const DEFAULT_MODE: u16 = 0o100_644;
 
 /// Encodes in one format. The output does not depend on the number of threads, the processor or the kind of input. The
-/// one exception is a zip that is encoded with a [base](Self::base).
+/// one exception is that a [base](Self::base) can be put to better use for an input that can seek.
 ///
 /// ```
 /// use hencode::{Encoder, Format};
@@ -72,7 +72,7 @@ impl Encoder {
     /// ignore it.
     ///
     /// A zip's directory is at its end, so only [`Self::encode_slice`] and [`Self::encode_seekable`] can match its
-    /// members by name. [`Summary::base_use`] says how much of the input matched.
+    /// members. They also look ahead to choose among several versions of a model. [`Summary::base_use`] says how much of the input matched.
     #[must_use]
     pub fn base(mut self, base: Base) -> Self {
         self.stream.base = base;

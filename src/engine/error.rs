@@ -202,6 +202,11 @@ impl Error {
         Self::BaseFile { name: escaped(path.as_os_str().as_bytes()), cause: Box::new(cause) }
     }
 
+    /// The error from a reader. If that reader is itself a decoder, this is the error that it has met.
+    pub(super) fn of_reader(cause: io::Error) -> Self {
+        cause.downcast().unwrap_or_else(Self::Read)
+    }
+
     pub(crate) fn base_unavailable(reason: Unavailable) -> Self {
         Self::BaseUnavailable { reason: reason.to_string() }
     }

@@ -25,6 +25,8 @@ mod threads;
 
 pub use self::base::Base;
 pub(crate) use self::base::file::Origin;
+#[cfg(feature = "cli")]
+pub(crate) use self::base::used_files::UsedFiles;
 pub use self::base_use::BaseUse;
 pub use self::course::Verify;
 pub use self::decoder::Decoder;

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::error::Error;
 use super::placement;
 use crate::format::course::{Header, Plan};
+use crate::format::stream::reference::Reference;
 
 /// Callbacks that follow a run's progress, for printing tables and traces. They are called in the order of the data.
 pub(crate) trait Observer: Send {
@@ -14,6 +15,8 @@ pub(crate) trait Observer: Send {
     fn read_header(&mut self, _header: &Header) {}
     /// The next part of the original data has been encoded or decoded.
     fn passed(&mut self, _original: &[u8]) {}
+    /// The decoder has taken the bytes of `reference` from the base file with this index.
+    fn used_base_file(&mut self, _file: usize, _reference: Reference) {}
 }
 
 /// The observer that ignores everything.

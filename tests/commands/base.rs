@@ -55,10 +55,20 @@ fn a_base_is_found_in_a_folder_among_other_files_and_under_another_name() {
         "mkdir -p d/deep d/.git; huffzip < old > d/deep/renamed; cp packed d; ln -s absent d/dangling; ln -s . d/loop
         hdecode --base d packed | cmp - new; huffzip -d --base d d/packed -S ed; cmp d/pack new
         cp packed d/.git; hencode -F stream --base d d/pack > d/again; hdecode --base old d/again | cmp - new
-        huffzip -lv d/again | tail -n 1 | tr -d ' '";
-    sandbox.shell(script).run().succeeds().prints("base:\"renamed\"\n");
+        huffzip -lv d/again | tail -n 1 | tr -s ' '";
+    let listed = format!(" base: \"renamed\", fingerprint {:08x}\n", crc32fast::hash(&noise(64 << 10)));
+    sandbox.shell(script).run().succeeds().prints(listed);
     sandbox.shell("mkdir empty; hdecode --base empty packed").run().fails("empty: the folder has no file");
     sandbox.shell("cp new empty; huffzip -c --base empty empty/new").run().fails("it is the only file in the folder");
+}
+
+#[test]
+fn a_verbose_test_prints_the_base_files_that_are_needed_and_no_other() {
+    let sandbox = sandbox();
+    // The first file has the fingerprint of the base and its first megabyte, and the last is a copy of it.
+    let script = "mkdir -p d/a d/b d/c; head -c 1000000 old > d/a/old; seq 9 > d/a/other; cp old d/c; mv old d/b
+        huffzip -tv --base d packed";
+    assert_eq!(sandbox.shell(script).run().exits(0).stderr, "packed:\t OK\npacked:\t needs d/b/old\n");
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn fine_tune(extra: &str) -> [Vec<u8>; 2] {
 }
 
 #[test]
-fn tensors_are_matched_by_name_wherever_they_lie() {
+fn tensors_are_matched_wherever_they_lie() {
     let long_note = format!(r#""__metadata__":{{"note":"{}"}},"#, r#"a \"}, [ \\"#.repeat(30_000));
     for extra in ["", &long_note] {
         let [old, new] = fine_tune(extra);

@@ -1,5 +1,4 @@
-//! Bases in the forms that occur in practice: compressed, sharded, in another float type, with other tensor names, or
-//! as zips.
+//! Bases in the forms that occur in practice: compressed, sharded, in another float type, or as zips.
 
 use std::io::{Read, Write};
 
@@ -10,13 +9,13 @@ use crate::base::{base_of, tuned};
 use crate::data::{decode, encode, numbers, prose, weights};
 use crate::stream_reference::{self, convert};
 
-const ROW_LEN: usize = 100;
+pub const ROW_LEN: usize = 100;
 
 /// A name, a type and bytes.
-type Tensor = (String, &'static str, Vec<u8>);
+pub type Tensor = (String, &'static str, Vec<u8>);
 
 /// A safetensors file of matrices with rows of [`ROW_LEN`].
-fn model(tensors: &[Tensor]) -> Vec<u8> {
+pub fn model(tensors: &[Tensor]) -> Vec<u8> {
     let (mut members, mut data) = (Vec::new(), Vec::new());
     for (name, dtype, bytes) in tensors {
         let shape = [bytes.len() / if *dtype == "F32" { 4 } else { 2 } / ROW_LEN, ROW_LEN];
@@ -30,25 +29,25 @@ fn model(tensors: &[Tensor]) -> Vec<u8> {
     [&(header.len() as u64).to_le_bytes(), header.as_bytes(), &data].concat()
 }
 
-fn layers(dtype: &'static str, bytes: &[u8]) -> Vec<Tensor> {
+pub fn layers(dtype: &'static str, bytes: &[u8]) -> Vec<Tensor> {
     let parts = bytes.chunks(bytes.len() / 4).enumerate();
     parts.map(|(index, part)| (format!("layer.{index}.query.weight"), dtype, part.to_vec())).collect()
 }
 
 /// The layers of a model in bf16, and of its fine-tune.
-fn pair() -> [Vec<Tensor>; 2] {
+pub fn pair() -> [Vec<Tensor>; 2] {
     let old = weights(600_000, 2);
     [layers("BF16", &old), layers("BF16", &tuned(&old))]
 }
 
-fn joined(files: &[&[u8]]) -> Base {
+pub fn joined(files: &[&[u8]]) -> Base {
     files
         .iter()
         .enumerate()
         .fold(Base::default(), |all, (index, file)| all.and(base_of(file).named(format!("in/{index}.st"))))
 }
 
-fn encode_over(base: Base, input: &[u8]) -> (Vec<u8>, BaseUse) {
+pub fn encode_over(base: Base, input: &[u8]) -> (Vec<u8>, BaseUse) {
     let mut encoded = Vec::new();
     let summary = Encoder::new(Format::Stream).threads(2).base(base).encode_slice(input, &mut encoded).unwrap();
     (encoded, summary.base_use.unwrap())
@@ -56,7 +55,7 @@ fn encode_over(base: Base, input: &[u8]) -> (Vec<u8>, BaseUse) {
 
 /// Encodes `input` with `files` as the base, and asserts that it decodes in two ways: with the reference decoder, and
 /// with the library when the files are compressed, in reverse order and mixed with unrelated ones.
-fn round_trip(files: &[&[u8]], input: &[u8]) -> Vec<u8> {
+pub fn round_trip(files: &[&[u8]], input: &[u8]) -> Vec<u8> {
     let (encoded, _) = encode_over(joined(files), input);
     assert!(stream_reference::decode_with_files(&encoded, files).0.iter().flat_map(|block| &block.data).eq(input));
     let compressed = files.iter().rev().map(|file| base_of(&encode(file, Format::Stream)));
@@ -145,7 +144,7 @@ fn tensors_still_match_with_rows_added_or_dropped_or_with_other_name_prefixes() 
 }
 
 /// A zip as `torch.save` writes it, with the sizes after each member. `extra` more members make it a zip64.
-fn checkpoint(folder: &str, index_len: usize, tensors: &[Tensor], extra: usize) -> Vec<u8> {
+pub fn checkpoint(folder: &str, index_len: usize, tensors: &[Tensor], extra: usize) -> Vec<u8> {
     let mut zip = ZipArchiveWriter::new(Vec::new());
     let storages = tensors.iter().enumerate().map(|(number, (.., bytes))| (format!("data/{number}"), bytes.clone()));
     let empty = (0..extra).map(|number| (format!("{number}"), Vec::new()));
@@ -197,19 +196,14 @@ fn the_alignment_of_plain_floats_is_found_from_their_differences() {
 #[test]
 fn a_base_that_saves_little_says_why() {
     let [old, new] = pair();
-    let renamed: Vec<Tensor> = old
-        .iter()
-        .map(|(name, dtype, bytes)| (name.replace("query.weight", "k"), *dtype, tuned(bytes)))
-        .rev()
-        .collect();
     let retyped: Vec<Tensor> =
         old.iter().map(|(name, _, bytes)| (name.clone(), "I16", bytes.iter().rev().copied().collect())).collect();
     let unrelated = layers("BF16", &weights(700_000, 2)[200_000..]);
+    let none = "0 of 4 tensors match well enough to be stored as differences";
     for (base, reason) in [
-        (model(&renamed), "0 of 4 tensors match; the base has `layer.3.k`, this file `layer.0.query.weight`"),
-        (model(&retyped), "0 of 4 tensors match; `layer.0.query.weight` has another type or shape in the base"),
-        (prose(2_000_000), "0 of 4 tensors match; no tensors were found in the base"),
-        (model(&unrelated), "4 of 4 tensors match, but the differences are hardly smaller than the data"),
+        (model(&retyped), none.into()),
+        (model(&unrelated), none.into()),
+        (prose(2_000_000), format!("{none}; no tensors or zip members were found in the base")),
     ] {
         let (_, base_use) = encode_over(base_of(&base), &model(&new));
         assert!(base_use.calls_for_warning());

@@ -1,6 +1,7 @@
 //! The library as a user sees it. These tests use only the public API, so they also catch accidental changes to it.
 
 mod base;
+mod base_contents;
 mod base_files;
 mod damage;
 mod data;

@@ -81,16 +81,15 @@ fn decode_block(frame: &[u8], files: &[(u64, &[u8])]) -> Block {
     block.data = match block.transform {
         0 => decode_numbers(&mut block, size, payload, None),
         1 | 3 => {
-            let (mut file, mut conversion) = (files[0].1, 0);
-            if block.transform == 3 {
-                let wanted = number(take(&mut payload, 4));
-                file = files.iter().find(|(fingerprint, _)| *fingerprint == wanted).unwrap().1;
-                conversion = take(&mut payload, 1)[0];
-            }
-            let stored = &file[number(take(&mut payload, 8)) as usize..];
+            let (wanted, conversion) = match block.transform {
+                3 => (number(take(&mut payload, 4)), take(&mut payload, 1)[0]),
+                _ => (files[0].0, 0),
+            };
+            let (offset, check) = (number(take(&mut payload, 8)) as usize, number(take(&mut payload, 4)));
             let count = (size - block.lead) / block.width;
-            let base = convert(stored, count, block.width, conversion);
-            assert_eq!(take(&mut payload, 4), crc32(&base).to_le_bytes());
+            let candidates = files.iter().filter(|(fingerprint, _)| *fingerprint == wanted);
+            let mut bases = candidates.map(|(_, file)| convert(&file[offset..], count, block.width, conversion));
+            let base = bases.find(|base| u64::from(crc32(base)) == check).unwrap();
             block.conversion = conversion;
             decode_numbers(&mut block, size, payload, Some(&base))
         }

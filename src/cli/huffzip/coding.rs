@@ -1,14 +1,17 @@
 //! Runs the engine on one open input.
 
+use std::sync::Arc;
+
 use super::options::{Operation, Options};
 use crate::cli::base;
 use crate::cli::exit::EarlyExit;
 use crate::cli::files::{Hints, InputFile, OutputFile};
-use crate::engine::output::Output;
+use crate::engine::output::{Observer, Output};
 use crate::engine::recognise::{InputRule, recognise_stored};
 use crate::engine::stream::sizes;
 use crate::engine::{Base, Decoder, Encoder, Summary, Verify};
 use crate::format::Format;
+use crate::format::stream::base_name::BaseNames;
 
 /// Encodes or decodes, as `options` say. Returns `None` for plain input that `-dcf` only copied.
 pub(super) fn run(
@@ -17,6 +20,7 @@ pub(super) fn run(
     output: &mut OutputFile,
     base: &Base,
     input_rule: InputRule,
+    observer: &mut dyn Observer,
 ) -> Result<Option<Summary>, EarlyExit> {
     input.hints = Hints::OfHuffzip;
     if !options.quiet && !output.is_terminal() {
@@ -24,22 +28,22 @@ pub(super) fn run(
     }
     if options.action() == Operation::Encode {
         let encoder = Encoder::new(Format::Stream).threads(options.threads).base(base::for_encoding(base, input)?);
-        return input.encode(encoder, output, &mut ()).map(Some);
+        return input.encode(encoder, output, observer).map(Some);
     }
     let decoder = decoder(options, input_rule).base(base.clone());
-    input.read_encoded(output, |input, output| decoder.decode_or_copy(input, Output::to_writer(output), &mut ()))
+    input.read_encoded(output, |input, output| decoder.decode_or_copy(input, Output::to_writer(output), observer))
 }
 
-/// For `-l`: the sizes that decoding would report, and the names of the base files that the input records.
-pub(super) fn list(options: &Options, input: &mut InputFile) -> Result<(Summary, Vec<String>), EarlyExit> {
+/// For `-l`: the sizes that decoding would report, and the base files that the input records.
+pub(super) fn list(options: &Options, input: &mut InputFile) -> Result<(Summary, Arc<BaseNames>), EarlyExit> {
     input.hints = Hints::OfHuffzip;
     input.read_encoded(&mut OutputFile::nowhere(), |mut input, output| {
         if recognise_stored(&mut input, None)? != Format::Stream {
             let summary = decoder(options, InputRule::StoredFile).run(input, Output::to_writer(output), &mut ())?;
-            return Ok((summary, Vec::new()));
+            return Ok((summary, Arc::default()));
         }
         let walker = sizes::walk_to_end(&mut input)?;
-        Ok((walker.summary()?, walker.base_names.iter().map(String::from).collect()))
+        Ok((walker.summary()?, walker.base_names))
     })
 }
 

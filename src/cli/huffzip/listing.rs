@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use crate::cli::exit::EarlyExit;
 use crate::cli::{files, messages};
+use crate::format::stream::base_name::Fingerprint;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sizes {
@@ -46,8 +47,8 @@ impl SizeTable {
     }
 
     /// Adds a line under the last row for a file of its base. `name` is escaped already.
-    pub fn add_base(&self, name: &str) -> Result<(), EarlyExit> {
-        print_row("", "", "      ", &format!("  base: \"{name}\""))
+    pub fn add_base(&self, Fingerprint(fingerprint): Fingerprint, name: &str) -> Result<(), EarlyExit> {
+        print_row("", "", "      ", &format!("  base: \"{name}\", fingerprint {fingerprint:08x}"))
     }
 
     pub fn finish(&self) -> Result<(), EarlyExit> {

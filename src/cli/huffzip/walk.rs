@@ -15,8 +15,9 @@ use crate::cli::exit::{self, EarlyExit, Outcome};
 use crate::cli::files::{InputFile, OutputFile};
 use crate::cli::messages::{self, name_of};
 use crate::cli::{base, confirm};
+use crate::engine::output::Observer;
 use crate::engine::recognise::InputRule;
-use crate::engine::{Base, Origin, Summary};
+use crate::engine::{Base, Origin, Summary, UsedFiles};
 use crate::sys::descriptor::is_in_background;
 use crate::sys::file_state::identity;
 use crate::sys::outfile::IfTaken;
@@ -195,11 +196,16 @@ impl<'a> Walk<'a> {
         }
         let input_rule =
             if action == Operation::Decode && options.force { InputRule::CopyPlain } else { InputRule::StoredFile };
-        let summary = coding::run(options, &mut input, &mut output, &self.base, input_rule)?;
+        let base = self.base.clone();
+        let mut used_files = UsedFiles::of(&base);
+        let observer: &mut dyn Observer =
+            if action == Operation::Test && options.verbose { &mut used_files } else { &mut () };
+        let summary = coding::run(options, &mut input, &mut output, &base, input_rule, observer)?;
         output.finish()?;
         let Some(summary) = summary else { return Ok(()) };
         let sizes = self.conclude(&input, &summary);
         self.tell(&input.name, &if action == Operation::Test { " OK".into() } else { sizes.saving() });
+        used_files.paths().into_iter().for_each(|path| self.tell(&input.name, &format!(" needs {}", name_of(path))));
         Ok(())
     }
 
@@ -209,7 +215,10 @@ impl<'a> Walk<'a> {
         let stem = |path| suffix::removed(path, &self.options.suffix).filter(|_| !self.options.same_name);
         let original = path.map(|path| stem(path).unwrap_or_else(|| path.into()));
         self.listing.add(sizes, &original.map_or_else(|| "stdout".into(), |path| name_of(&path)))?;
-        base_names.iter().filter(|_| self.options.verbose).try_for_each(|name| self.listing.add_base(name))
+        base_names
+            .iter()
+            .filter(|_| self.options.verbose)
+            .try_for_each(|(file, name)| self.listing.add_base(file, name))
     }
 
     fn replace(&mut self, path: &Path, file: &Metadata, outfile: PathBuf) -> Result<(), EarlyExit> {
@@ -230,7 +239,7 @@ impl<'a> Walk<'a> {
         let mut input = open_unless_replaced(path, file)?;
         base::refuse_as_output(&self.base, Some(&outfile))?;
         let mut output = OutputFile::successor(&outfile)?;
-        let summary = coding::run(options, &mut input, &mut output, &self.base, InputRule::StoredFile)?;
+        let summary = coding::run(options, &mut input, &mut output, &self.base, InputRule::StoredFile, &mut ())?;
         let mut if_taken = if is_taken || options.force { IfTaken::Replace } else { IfTaken::Fail };
         if if_taken == IfTaken::Fail && outfile.symlink_metadata().is_ok() {
             if !self.may_replace(&outfile)? {
@@ -262,7 +271,7 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         let mut output = OutputFile::successor(path)?;
-        let summary = coding::run(self.options, &mut input, &mut output, &self.base, InputRule::StoredFile)?;
+        let summary = coding::run(self.options, &mut input, &mut output, &self.base, InputRule::StoredFile, &mut ())?;
         let Some(summary) = summary else { return Ok(()) };
         if summary.warning.is_some() {
             return Err(failure(path, "not replaced, since the bytes that follow the encoded data would be lost"));

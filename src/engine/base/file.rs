@@ -1,22 +1,23 @@
-//! One file of a base, the data that differences are taken from. The file may be plain or compressed. Its seek index and
-//! its list of tensors are cached, since many inputs may be compared with the same file.
+//! One file of a base, the data that differences are taken from. The file may be plain or compressed.
 
 use std::fs::{File, Metadata};
+use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::layer::{FileScratch, Layer, get_or_read};
-use crate::engine::error::Error;
-use crate::engine::read_at::ReadAt;
+use crate::engine::StreamDecoder;
+use crate::engine::error::{Error, MOST_LAYERS};
+use crate::engine::read_at::{PrivateCursor, ReadAt};
+use crate::engine::source::read_some;
 use crate::format::stream::base_name::{Fingerprint, escaped};
 use crate::format::stream::matching::ranges::Directory;
 use crate::format::stream::matching::safetensors::HeaderReader;
 use crate::format::stream::matching::zip;
+use crate::format::stream::opening::is_stream;
 use crate::sys::needed::{HeldFile, NeededFile};
 
-/// How many of each file's first bytes are kept, to find the base file that is most like an input.
-const SAMPLE_LEN: usize = 4 << 10;
 /// How much of a safetensors header is read at a time.
 const HEADER_PIECE: usize = 64 << 10;
 
@@ -36,21 +37,13 @@ pub(crate) struct BaseFile {
     held: Option<Arc<HeldFile>>,
     pub(super) stored: Layer,
     pub origin: Origin,
-    contents: OnceLock<Contents>,
-    /// The table of the tensors or zip members inside the file.
-    directory: OnceLock<Option<Directory>>,
-}
-
-/// What is read from a base file when it is first used.
-pub(super) struct Contents {
-    pub fingerprint: Fingerprint,
-    pub sample: Vec<u8>,
+    fingerprint: OnceLock<Fingerprint>,
 }
 
 impl BaseFile {
     pub(super) fn of_source(source: Arc<dyn ReadAt>) -> Self {
-        let (stored, contents, directory) = (Layer::stored(source.clone()), OnceLock::new(), OnceLock::new());
-        Self { source, path: None, held: None, stored, origin: Origin::Given, contents, directory }
+        let stored = Layer::stored(source.clone());
+        Self { source, path: None, held: None, stored, origin: Origin::Given, fingerprint: OnceLock::new() }
     }
 
     pub(super) fn of_file(file: File, metadata: Option<Metadata>, path: Option<PathBuf>, origin: Origin) -> Self {
@@ -105,32 +98,41 @@ impl BaseFile {
         Ok(layer)
     }
 
-    /// Reads the start of the original.
-    pub(super) fn contents(&self, scratch: &mut FileScratch) -> Result<&Contents, Error> {
-        get_or_read(&self.contents, || {
-            let mut start = vec![0; Fingerprint::COVERS];
-            let len = self.original(scratch.bookmarks)?.read(0, &mut start, scratch)?;
-            Ok(Contents { fingerprint: Fingerprint::of(&start[..len]), sample: start[..len.min(SAMPLE_LEN)].into() })
-        })
+    /// Decodes only the file's start and builds no index, since a decoder asks every file in a folder for its fingerprint.
+    pub(super) fn fingerprint(&self) -> Result<Fingerprint, Error> {
+        let read = || {
+            let mut layer: Box<dyn Read> = Box::new(PrivateCursor::new(self.source.clone()));
+            for _ in 0..=MOST_LAYERS {
+                let (mut start, mut len) = (vec![0; Fingerprint::COVERS], 0);
+                while len < start.len()
+                    && let count @ 1.. = read_some(&mut layer, &mut start[len..]).map_err(Error::of_reader)?
+                {
+                    len += count;
+                }
+                start.truncate(len);
+                if !is_stream(&start) {
+                    return Ok(Fingerprint::of(&start));
+                }
+                layer = Box::new(StreamDecoder::new(io::Cursor::new(start).chain(layer)));
+            }
+            Err(Error::BaseTooDeep)
+        };
+        get_or_read(&self.fingerprint, read).copied()
     }
 
     /// The file's tensors or zip members, if it has any.
-    pub(super) fn directory(&self, scratch: &mut FileScratch) -> Result<Option<&Directory>, Error> {
-        let (sample, original) = (&self.contents(scratch)?.sample, self.original(scratch.bookmarks)?);
-        let mut read_at = |offset: u64, buffer: &mut [u8]| original.read(offset, buffer, scratch);
-        let directory = get_or_read(&self.directory, || {
-            if sample.starts_with(zip::MAGIC) {
-                return zip::read_directory(original.size()?, read_at);
+    pub(super) fn directory(&self, scratch: &mut FileScratch) -> Result<Option<Directory>, Error> {
+        let original = self.original(scratch.bookmarks)?;
+        let mut header = HeaderReader::default();
+        let mut piece = vec![0; HEADER_PIECE];
+        while let Some(offset) = header.wanted()
+            && let count @ 1.. = original.read(offset, &mut piece, scratch)?
+        {
+            if offset == 0 && piece[..count].starts_with(zip::MAGIC) {
+                return zip::read_directory(original.size()?, |offset, buffer| original.read(offset, buffer, scratch));
             }
-            let mut header = HeaderReader::default();
-            let mut piece = vec![0; HEADER_PIECE];
-            while let Some(offset) = header.wanted()
-                && let count @ 1.. = read_at(offset, &mut piece)?
-            {
-                header.feed(&piece[..count]);
-            }
-            Ok(header.take_directory())
-        });
-        directory.map(Option::as_ref)
+            header.feed(&piece[..count]);
+        }
+        Ok(header.take_directory())
     }
 }

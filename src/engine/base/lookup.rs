@@ -4,35 +4,43 @@
 use std::sync::Arc;
 
 use super::file::{BaseFile, Origin};
+use super::files::Files;
 use super::layer::FileScratch;
 use crate::engine::error::Error;
 use crate::engine::placement::ReadBuffer;
 use crate::engine::stream::frames::BaseLookup;
-use crate::format::stream::base_name::Fingerprint;
 use crate::format::stream::reference::Reference;
 
 /// Reads the base's bytes for each block of differences. Each decoding thread has its own.
 pub(in crate::engine) struct BaseReader {
-    files: Arc<[Arc<BaseFile>]>,
+    files: Arc<Files>,
     scratch: FileScratch,
     buffer: ReadBuffer,
-    /// The fingerprint of each file that has been looked at, with `None` for a file that cannot be used.
-    fingerprints: Vec<Option<Fingerprint>>,
-    /// The fingerprint that the last block asked for, and the file that served it. That is tried first.
-    last_found: Option<(Option<Fingerprint>, usize)>,
+    /// The file that served the last block of differences, which is tried first, and what that block asked for.
+    last_found: Option<(usize, Reference)>,
+    /// The same for each block since [`Self::take_found`], if the reader is [recording](Self::recording).
+    found: Option<Vec<(usize, Reference)>>,
 }
 
 impl BaseReader {
-    pub(super) fn new(files: Arc<[Arc<BaseFile>]>, scratch: FileScratch) -> Self {
-        Self { files, scratch, buffer: ReadBuffer::default(), fingerprints: Vec::new(), last_found: None }
+    pub(super) fn new(files: Arc<Files>) -> Self {
+        Self { scratch: files.scratch(), files, buffer: ReadBuffer::default(), last_found: None, found: None }
+    }
+
+    pub fn recording(self) -> Self {
+        Self { found: Some(Vec::new()), ..self }
+    }
+
+    pub fn take_found(&mut self) -> Vec<(usize, Reference)> {
+        self.found.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Looks for the bytes of `reference` in each layer of a file, and leaves them in the buffer if it finds them.
     ///
     /// The original comes first, since today's encoder uses no other layer. Version 2 used the stored bytes, and version 3 took
     /// off one layer at most.
-    fn read_from(&mut self, file: usize, reference: &Reference) -> Result<bool, Error> {
-        let (mut layers, mut failure) = (vec![&self.files[file].stored], None);
+    pub(super) fn read_from(&mut self, file: usize, reference: &Reference) -> Result<bool, Error> {
+        let (mut layers, mut failure) = (vec![&self.files.list[file].stored], None);
         while let Some(last) = layers.last()
             && let Ok(Some(inner)) = last.inner(self.scratch.bookmarks).map_err(|error| failure = Some(error))
         {
@@ -49,43 +57,27 @@ impl BaseReader {
         failure.map_or(Ok(false), Err)
     }
 
-    /// Whether a file has this fingerprint. Fingerprints are cached in order, so every earlier file must have been checked.
-    fn has_fingerprint(&mut self, file: usize, wanted: Fingerprint) -> Result<bool, Error> {
-        if file == self.fingerprints.len() {
-            self.fingerprints.push(match self.files[file].contents(&mut self.scratch) {
-                Err(error @ Error::Read(_)) => return Err(self.files[file].blame(error)),
-                contents => contents.ok().map(|contents| contents.fingerprint),
-            });
-        }
-        Ok(self.fingerprints[file] == Some(wanted))
-    }
-
     /// Searches in two passes. The first tries the files with the right fingerprint. The second tries every file, since a base
     /// file's header may have been edited after the encoding was made, and a block of version 2 has no fingerprint.
     fn search(&mut self, reference: &Reference, name: Option<&str>) -> Result<usize, Error> {
         let files = self.files.clone();
+        let likely = reference.file.map_or(&[][..], |wanted| files.with_fingerprint(wanted));
         let mut failure = None;
-        for wanted in reference.file.map(Some).into_iter().chain([None]) {
-            for (index, file) in files.iter().enumerate() {
-                if let Some(wanted) = wanted
-                    && !self.has_fingerprint(index, wanted)?
-                {
-                    continue;
+        for index in likely.iter().copied().chain(0..files.list.len()) {
+            let file = &files.list[index];
+            match self.read_from(index, reference) {
+                Ok(true) => return Ok(index),
+                Err(error @ Error::Read(_)) => return Err(file.blame(error)),
+                // An unusable file is reported only if it may be the one that is needed, and no other file serves.
+                Err(error) if likely.contains(&index) || may_be_meant(file, name) => {
+                    _ = failure.get_or_insert(file.blame(error))
                 }
-                match self.read_from(index, reference) {
-                    Ok(true) => return Ok(index),
-                    Err(error @ Error::Read(_)) => return Err(file.blame(error)),
-                    // An unusable file is reported only if it may be the one that is needed, and no other file serves.
-                    Err(error) if wanted.is_some() || may_be_meant(file, name) => {
-                        _ = failure.get_or_insert(file.blame(error))
-                    }
-                    Ok(false) | Err(_) => {}
-                }
+                Ok(false) | Err(_) => {}
             }
         }
         Err(failure.unwrap_or_else(|| match name.map(String::from) {
-            None if files.is_empty() => Error::BaseNeeded,
-            Some(name) if files.is_empty() => Error::NamedBaseNeeded { name },
+            None if files.list.is_empty() => Error::BaseNeeded,
+            Some(name) if files.list.is_empty() => Error::NamedBaseNeeded { name },
             name => Error::WrongBase { offset: reference.offset, name },
         }))
     }
@@ -98,16 +90,16 @@ fn may_be_meant(file: &BaseFile, name: Option<&str>) -> bool {
 
 impl BaseLookup for BaseReader {
     fn find(&mut self, reference: &Reference, name: Option<&str>) -> Result<&[u8], Error> {
-        let is_in_last = match self.last_found {
-            Some((asked, file)) if asked == reference.file => match self.read_from(file, reference) {
-                Err(error @ Error::Read(_)) => return Err(self.files[file].blame(error)),
-                outcome => outcome.unwrap_or(false),
+        let last = match self.last_found {
+            Some((file, last)) if last.file == reference.file => match self.read_from(file, reference) {
+                Err(error @ Error::Read(_)) => return Err(self.files.list[file].blame(error)),
+                outcome => outcome.unwrap_or(false).then_some(file),
             },
-            _ => false,
+            _ => None,
         };
-        if !is_in_last {
-            self.last_found = Some((reference.file, self.search(reference, name)?));
-        }
+        let found = (last.map_or_else(|| self.search(reference, name), Ok)?, *reference);
+        self.last_found = Some(found);
+        self.found.iter_mut().for_each(|all| all.push(found));
         Ok(&self.buffer.bytes()[..reference.len])
     }
 }

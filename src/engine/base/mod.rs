@@ -2,31 +2,34 @@
 
 pub(super) mod comparison;
 pub(crate) mod file;
+mod files;
 mod layer;
 mod lookup;
 mod paths;
+mod segment_reader;
+#[cfg(feature = "cli")]
+pub(crate) mod used_files;
 
 use std::fmt;
 use std::fs::{File, Metadata};
 use std::io::{Read, Seek};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use self::comparison::{Comparison, SegmentReader};
+use self::comparison::Comparison;
 use self::file::{BaseFile, Origin};
-use self::layer::FileScratch;
+use self::files::Files;
 pub(super) use self::lookup::BaseReader;
+pub(super) use self::segment_reader::SegmentReader;
 use super::error::Error;
 use super::read_at::{LockedReader, ReadAt};
-use super::stream::seek_index::MOST_BOOKMARKS;
 
 /// The files that data in the [`Stream`](crate::Format::Stream) format can be stored as its difference from, such as the
 /// shards of the model that a fine-tune began with. Each may be plain, or compressed in that format, up to four times
 /// over and without a base.
 ///
-/// Tensors of safetensors files and stored members of zips are matched by name. Anything else is compared at the same offsets.
+/// Tensors of safetensors files and stored members of zips are matched by their names and their contents. Anything else is compared at the same offsets.
 /// Decoding needs the same contents, in any order and under any names, and ignores other files. A base is read a block at
 /// a time, and must not change while it is in use: an encoder [fails](Error::BaseUnavailable) if a file that it has used
 /// is written to. Clones share the files.
@@ -50,7 +53,7 @@ use super::stream::seek_index::MOST_BOOKMARKS;
 /// ```
 #[derive(Clone, Default)]
 pub struct Base {
-    files: Arc<[Arc<BaseFile>]>,
+    files: Arc<Files>,
 }
 
 // A panic cannot leave a base inconsistent: reads share no position, and each cache is filled in one step.
@@ -79,20 +82,20 @@ impl Base {
         Self::of([BaseFile::of_source(Arc::new(source))])
     }
 
-    fn of(files: impl IntoIterator<Item = BaseFile>) -> Self {
-        Self { files: files.into_iter().map(Arc::new).collect() }
+    fn of(files: impl IntoIterator<Item = impl Into<Arc<BaseFile>>>) -> Self {
+        Self { files: Arc::new(Files::new(files.into_iter().map(Into::into).collect())) }
     }
 
     /// Gives a path to each file that has none. Errors show it, and a stream records its last part. It is never opened.
     #[must_use]
     pub fn named(self, path: impl AsRef<Path>) -> Self {
-        Self::of(self.files.iter().map(|file| file.named(path.as_ref())))
+        Self::of(self.files.list.iter().map(|file| file.named(path.as_ref())))
     }
 
     /// A base with the files of both. Where two files fit an input equally well, the earlier is used.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
-        Self { files: self.files.iter().chain(other.files.iter()).cloned().collect() }
+        Self::of(self.files.list.iter().chain(&other.files.list).cloned())
     }
 
     /// Whether writing to this file would change the base.
@@ -105,55 +108,47 @@ impl Base {
     /// They can still be read, but differences from them could not be decoded once this process has ended.
     #[doc(hidden)]
     pub fn without_deleted(&self) -> (Self, Option<&Path>) {
-        let (deleted, kept): (Vec<_>, Vec<_>) = self.files.iter().partition(|file| file.is_gone());
-        (Self { files: kept.into_iter().cloned().collect() }, deleted.into_iter().find_map(|file| file.path.as_deref()))
+        let (gone, kept): (Vec<_>, Vec<_>) = self.files.list.iter().partition(|file| file.is_gone());
+        let rest = if gone.is_empty() { self.clone() } else { Self::of(kept.into_iter().cloned()) };
+        (rest, gone.into_iter().find_map(|file| file.path.as_deref()))
     }
 
     /// The base's entry for `file`. One that was given by name comes before one that was found in a folder.
     pub(crate) fn find(&self, file: &Metadata) -> Option<&BaseFile> {
-        let entries = self.files.iter().filter(|entry| is_same(entry, file));
-        entries.min_by_key(|entry| entry.origin == Origin::InFolder).map(|entry| &**entry)
+        let entries = self.files.entries_for(file).iter().map(|&index| &*self.files.list[index]);
+        entries.min_by_key(|entry| entry.origin == Origin::InFolder)
     }
 
     /// This base without `input`, unless the user named the file itself. An encoding that has its own input as the base
     /// cannot be decoded once the input is deleted.
+    #[cfg(feature = "cli")]
     pub(crate) fn without(&self, input: &Metadata) -> Self {
-        let stays = |entry: &&Arc<BaseFile>| entry.origin == Origin::Given || !is_same(entry, input);
-        Self { files: self.files.iter().filter(stays).cloned().collect() }
+        let own = self.files.entries_for(input);
+        let stays = |(index, entry): &(usize, &Arc<BaseFile>)| entry.origin == Origin::Given || !own.contains(index);
+        let others = self.files.list.iter().enumerate().filter(stays).map(|(_, entry)| entry.clone());
+        if own.is_empty() { self.clone() } else { Self::of(others) }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.files.is_empty()
+        self.files.list.is_empty()
     }
 
     pub(super) fn name_of(&self, file: usize) -> Option<&[u8]> {
-        self.files[file].name()
+        self.files.list[file].name()
     }
 
     pub(super) fn reader(&self) -> BaseReader {
-        BaseReader::new(self.files.clone(), self.scratch())
+        BaseReader::new(self.files.clone())
     }
 
     /// `None` if there are no files to compare with.
     pub(super) fn comparison(&self) -> Option<Comparison> {
-        (!self.is_empty()).then(|| Comparison::new(self.files.clone(), self.scratch()))
+        (!self.is_empty()).then(|| Comparison::new(self.files.clone()))
     }
 
     pub(super) fn segment_reader(&self) -> SegmentReader {
-        SegmentReader::new(self.files.clone(), self.scratch())
+        SegmentReader::new(self.files.clone())
     }
-
-    /// The compressed files share one budget of bookmarks, so that 200 indexes take no more memory than one.
-    fn scratch(&self) -> FileScratch {
-        FileScratch::new(MOST_BOOKMARKS / self.files.len().max(1))
-    }
-}
-
-fn is_same(entry: &BaseFile, file: &Metadata) -> bool {
-    entry.metadata().is_some_and(|own| {
-        let are_disks = own.file_type().is_block_device() && file.file_type().is_block_device();
-        (own.dev(), own.ino()) == (file.dev(), file.ino()) || (are_disks && own.rdev() == file.rdev())
-    })
 }
 
 impl fmt::Debug for Base {

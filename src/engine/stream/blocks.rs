@@ -15,6 +15,7 @@ use crate::engine::summary::Summary;
 use crate::format::Format;
 use crate::format::stream::choice::BLOCK;
 use crate::format::stream::matching::Segment;
+use crate::format::stream::reference::Reference;
 use crate::format::stream::scratch::BlockScratch;
 
 /// Small blocks are gathered into one task until it has this much data.
@@ -34,7 +35,7 @@ pub(in crate::engine) fn encode(run: &mut Run<'_>, options: &StreamOptions, unti
     let mut end = Vec::new();
     progress.place.end(&mut end);
     run.output.write(&end)?;
-    let base_use = comparison.map(|comparison| progress.base_use(comparison.report));
+    let base_use = comparison.map(|comparison| progress.base_use(&comparison));
     Ok(Summary { base_use, ..Summary::new(Format::Stream, progress.place.offset, run.output.written()) })
 }
 
@@ -75,7 +76,11 @@ impl Job for EncodeJob<'_> {
         if chunk.bytes().is_empty() {
             return Ok(None);
         }
-        comparison.as_mut().map(|comparison| comparison.segments(position, chunk.bytes())).transpose().map(Some)
+        comparison
+            .as_mut()
+            .map(|comparison| comparison.segments(position, chunk.bytes(), Some(input)))
+            .transpose()
+            .map(Some)
     }
 
     fn work(
@@ -131,7 +136,8 @@ impl Job for DecodeJob<'_> {
     type WriteState = Written;
     type Scratch = DecodeScratch;
     type Task = Frames;
-    type Worked = Result<(), Error>;
+    /// The outcome, and the base file that served each block of differences.
+    type Worked = (Result<(), Error>, Vec<(usize, Reference)>);
 
     fn read<'a>(
         &self,
@@ -156,20 +162,21 @@ impl Job for DecodeJob<'_> {
     fn work(&self, frames: Frames, _: Option<&Written>, buffers: &mut Buffers<'_, DecodeScratch>) -> Self::Worked {
         let DecodeScratch { block, base: reader } = buffers.scratch;
         let base: &mut dyn BaseLookup = match self.base {
-            Some(base) => reader.get_or_insert_with(|| base.reader()),
+            Some(base) => reader.get_or_insert_with(|| base.reader().recording()),
             None => &mut NoBase,
         };
         let mut rest = &frames.bytes_of_more[..];
         let more = frames.more.iter().map_while(|frame| Some((frame, rest.split_off(..frame.location.header.len())?)));
-        [(&frames.first, buffers.bytes)].into_iter().chain(more).try_for_each(|(frame, bytes)| {
+        let outcome = [(&frames.first, buffers.bytes)].into_iter().chain(more).try_for_each(|(frame, bytes)| {
             let start = buffers.out.len();
             frame.decode(bytes, base, block, buffers.out).inspect_err(|_| buffers.out.truncate(start))
-        })
+        });
+        (outcome, reader.as_mut().map(BaseReader::take_found).unwrap_or_default())
     }
 
     fn commit(
         &self,
-        done: Self::Worked,
+        (done, found): Self::Worked,
         written: &mut Written,
         buffers: &mut Buffers<'_, DecodeScratch>,
         observer: &mut dyn Observer,
@@ -178,6 +185,7 @@ impl Job for DecodeJob<'_> {
         if written.len > self.limit {
             return Err(Error::SizeLimit { limit: self.limit });
         }
+        found.into_iter().for_each(|(file, reference)| observer.used_base_file(file, reference));
         observer.passed(buffers.made());
         Ok(())
     }

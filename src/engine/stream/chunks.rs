@@ -2,16 +2,16 @@
 //! are then *sealed* with their checksums in order, because each checksum depends on the frames before it.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use crate::engine::base::Base;
-use crate::engine::base::comparison::SegmentReader;
+use crate::engine::base::comparison::Comparison;
+use crate::engine::base::{Base, SegmentReader};
 use crate::engine::base_use::BaseUse;
 use crate::engine::error::Error;
 use crate::format::stream::base_name::{BaseName, Fingerprint};
 use crate::format::stream::choice;
 use crate::format::stream::frame::{StreamPosition, Unsealed};
 use crate::format::stream::matching::Segment;
-use crate::format::stream::matching::report::MatchReport;
 use crate::format::stream::opening::{self, OPENING_LEN};
 use crate::format::stream::scratch::BlockScratch;
 use crate::kernel::planes::Width;
@@ -33,8 +33,14 @@ pub(in crate::engine) struct StreamOptions {
 /// The frames of one chunk, not yet sealed with their checksums.
 pub(super) struct EncodedChunk {
     frames: Unsealed,
-    /// The base files that the frames refer to, each as its index in the base and its fingerprint.
-    files: Vec<(usize, Fingerprint)>,
+    differences: Vec<Differences>,
+}
+
+/// A part of a chunk that is stored as differences.
+struct Differences {
+    range: Range<usize>,
+    /// The base file, as its index in the base and its fingerprint.
+    file: (usize, Fingerprint),
     /// About how many bytes the base has saved.
     saved: usize,
 }
@@ -56,7 +62,7 @@ impl StreamOptions {
         out: &mut Vec<u8>,
     ) -> Result<EncodedChunk, Error> {
         let start = out.len();
-        let (mut files, mut saved) = (Vec::new(), 0);
+        let mut differences = Vec::new();
         if segments.is_none() {
             choice::write(chunk, self.width, None, &mut scratch.block, out);
         }
@@ -66,16 +72,16 @@ impl StreamOptions {
             if let Some(base) = reader.read(segment, self.width).inspect_err(|_| out.truncate(start))? {
                 let (compared, fingerprint);
                 ((compared, rest), fingerprint) = (rest.split_at(base.bytes.len()), base.file);
-                if let Some(saving) = choice::write(compared, self.width, Some(base), &mut scratch.block, out) {
-                    files.push((segment.file, fingerprint));
-                    saved += saving;
-                }
+                let saved = choice::write(compared, self.width, Some(base), &mut scratch.block, out);
+                let range = segment.range.start..segment.range.start + compared.len();
+                let used = |(saved, file)| Differences { range, file: (file, fingerprint), saved };
+                differences.extend(saved.zip(segment.file).map(used));
             }
             if !rest.is_empty() {
                 choice::write(rest, self.width, None, &mut scratch.block, out);
             }
         }
-        Ok(EncodedChunk { frames: Unsealed::of(&out[start..]), files, saved })
+        Ok(EncodedChunk { frames: Unsealed::of(&out[start..]), differences })
     }
 }
 
@@ -85,6 +91,8 @@ pub(super) struct StreamProgress {
     pub place: StreamPosition,
     /// The files of the base that the frames refer to.
     pub used_files: BTreeSet<usize>,
+    /// The parts of the input that are stored as differences.
+    differences: Vec<Range<u64>>,
     saved: u64,
 }
 
@@ -93,7 +101,13 @@ impl StreamProgress {
     /// base file, a frame with that file's name is inserted before them.
     pub fn seal(&mut self, chunk: EncodedChunk, base: &Base, out: &mut Vec<u8>, start: usize) {
         let mut names = Vec::new();
-        for (index, file) in chunk.files {
+        for Differences { range, file: (index, file), saved } in chunk.differences {
+            let [start, end] = [range.start, range.end].map(|place| self.place.offset + place as u64);
+            match self.differences.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ => self.differences.push(start..end),
+            }
+            self.saved += saved as u64;
             if self.used_files.insert(index)
                 && let Some(name) = base.name_of(index)
             {
@@ -105,10 +119,9 @@ impl StreamProgress {
         if !names.is_empty() {
             out.splice(start..start, names);
         }
-        self.saved += chunk.saved as u64;
     }
 
-    pub fn base_use(&self, report: MatchReport) -> BaseUse {
-        BaseUse { saved: self.saved, original_size: self.place.offset, report }
+    pub fn base_use(&self, comparison: &Comparison) -> BaseUse {
+        BaseUse { saved: self.saved, original_size: self.place.offset, report: comparison.report(&self.differences) }
     }
 }

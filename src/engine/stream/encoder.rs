@@ -67,7 +67,7 @@ impl<W> StreamEncoder<W> {
     /// How much the base has helped in the blocks encoded so far, or `None` without a base. Call
     /// [`try_finish`](Self::try_finish) first to include all the data.
     pub fn base_use(&self) -> Option<BaseUse> {
-        self.comparison.as_ref().map(|comparison| self.progress.base_use(comparison.report))
+        self.comparison.as_ref().map(|comparison| self.progress.base_use(comparison))
     }
 }
 
@@ -147,8 +147,11 @@ impl<W: Write> StreamEncoder<W> {
         self.open();
         if !self.data.is_empty() {
             let (position, start) = (self.progress.place.offset, self.unsent.len());
-            let segments =
-                self.comparison.as_mut().map(|comparison| comparison.segments(position, &self.data)).transpose()?;
+            let segments = self
+                .comparison
+                .as_mut()
+                .map(|comparison| comparison.segments(position, &self.data, None))
+                .transpose()?;
             let chunk = self.options.encode(&self.data, segments.as_deref(), &mut self.scratch, &mut self.unsent)?;
             self.progress.seal(chunk, &self.options.base, &mut self.unsent, start);
             self.data.clear();

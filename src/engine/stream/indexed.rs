@@ -120,7 +120,7 @@ impl IndexedStream {
 /// A stream within a stream meets damage to the outer one as a failed read. This gives the damage its own error again.
 fn unwrapped(error: Error) -> Error {
     match error {
-        Error::Read(cause) => cause.downcast().unwrap_or_else(Error::Read),
+        Error::Read(cause) => Error::of_reader(cause),
         error => error,
     }
 }

@@ -9,7 +9,7 @@ const MOST_NAMES: usize = 4096;
 
 /// The CRC-32 of the start of a file's plain contents. It tells a decoder which file to try first. Only a block's own
 /// checksum shows that the file is right.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Fingerprint(pub u32);
 
 impl Fingerprint {
@@ -67,7 +67,7 @@ impl BaseNames {
         self.0.iter().rfind(|(own, _)| *own == file).map(|(_, name)| &**name)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(_, name)| &**name)
+    pub fn iter(&self) -> impl Iterator<Item = (Fingerprint, &str)> {
+        self.0.iter().map(|(file, name)| (*file, &**name))
     }
 }

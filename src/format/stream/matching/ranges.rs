@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::key_index::key;
 use crate::kernel::floats::Float;
 use crate::kernel::planes::Width;
 
@@ -14,37 +15,62 @@ pub(crate) enum Container {
 /// All the named ranges of one file.
 pub(crate) struct Directory {
     pub container: Container,
+    /// In the order of the file. None is empty, and none overlaps another.
     pub ranges: Vec<NamedRange>,
     /// How many members of a zip are left out of `ranges` because they are deflated or otherwise compressed.
     pub compressed: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum NumberType {
+    /// The file does not say, as a zip does not.
+    Unknown,
+    /// A float that can be converted to the others.
+    Float(Float),
+    /// Any other type, known by the hash of its name.
+    Other(u32, Width),
+}
+
 pub(crate) struct NamedRange {
-    pub name: Box<[u8]>,
     /// The range's offsets in the file.
     pub bytes: Range<u64>,
-    /// Two ranges are compared only if this hash is equal. For a tensor it covers the type, where f32, bf16 and f16 count as
-    /// one, and every dimension but the first. A hash collision can only make the encoding larger, never wrong.
-    pub form: u64,
-    /// The width of the range's numbers, if the file gives their type.
-    pub width: Option<Width>,
-    /// The numbers' type, if they are floats that can be converted to another.
-    pub float: Option<Float>,
+    pub numbers: NumberType,
+    /// The hashes of the whole name and of its last two parts, such as `embed_tokens.weight` or `data/7`. The second is
+    /// for a name that has gained a prefix: `torch.save` puts the file's own name before each member.
+    pub(super) name_keys: [u32; 2],
+}
+
+impl Directory {
+    pub(super) fn new(container: Container, mut ranges: Vec<NamedRange>, compressed: usize) -> Self {
+        ranges.retain(|range| !range.bytes.is_empty());
+        ranges.sort_by_key(|range| range.bytes.start);
+        ranges.dedup_by(|later, earlier| later.bytes.start < earlier.bytes.end);
+        Self { container, ranges, compressed }
+    }
+
+    /// The bytes in all the ranges.
+    pub(super) fn size(&self) -> u64 {
+        self.ranges.iter().map(NamedRange::len).sum()
+    }
+}
+
+impl NumberType {
+    pub(super) fn width(self) -> Option<Width> {
+        match self {
+            Self::Unknown => None,
+            Self::Float(float) => Some(float.width()),
+            Self::Other(_, width) => Some(width),
+        }
+    }
 }
 
 impl NamedRange {
-    pub fn number_len(&self) -> u64 {
-        self.width.map_or(1, |width| width as u64)
+    pub(super) fn new(name: &[u8], bytes: Range<u64>, numbers: NumberType) -> Self {
+        let last_parts = name.rsplit(|byte| b"./".contains(byte)).take(2);
+        Self { bytes, numbers, name_keys: [key(0, name), last_parts.fold(1, key)] }
     }
 
-    /// How many numbers it has, or bytes if their width is not known.
-    pub fn count(&self) -> u64 {
-        (self.bytes.end - self.bytes.start) / self.number_len()
+    pub fn len(&self) -> u64 {
+        self.bytes.end - self.bytes.start
     }
-}
-
-/// FNV-1a. The standard library's hash may change between Rust releases, which could change the encoder's output.
-pub(super) fn hash(seed: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
-    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    bytes.into_iter().fold(seed ^ 0xcbf2_9ce4_8422_2325, step)
 }

@@ -6,7 +6,8 @@
 
 use serde_json::{Map, Value};
 
-use super::ranges::{Container, Directory, NamedRange, hash};
+use super::key_index::key;
+use super::ranges::{Container, Directory, NamedRange, NumberType};
 use crate::kernel::floats::Float;
 use crate::kernel::planes::Width;
 
@@ -84,11 +85,7 @@ impl HeaderReader {
             return None;
         }
         let ranges = std::mem::take(&mut self.tensors);
-        (self.progress == HeaderState::Complete).then_some(Directory {
-            container: Container::Safetensors,
-            ranges,
-            compressed: 0,
-        })
+        (self.progress == HeaderState::Complete).then(|| Directory::new(Container::Safetensors, ranges, 0))
     }
 
     /// Takes a byte of the JSON text, and returns whether the header can still be valid.
@@ -135,7 +132,6 @@ impl HeaderReader {
 /// The tensor that a member of the header describes, or `None` if the member is invalid.
 fn tensor(name: &str, entry: &Value, data_start: u64) -> Option<NamedRange> {
     let dtype = entry["dtype"].as_str()?;
-    let shape: Vec<u64> = entry["shape"].as_array()?.iter().map(Value::as_u64).collect::<Option<_>>()?;
     let [start, end] = &entry["data_offsets"].as_array()?[..] else { return None };
     let bytes = start.as_u64()?.checked_add(data_start)?..end.as_u64()?.checked_add(data_start)?;
     let width = match dtype {
@@ -145,13 +141,6 @@ fn tensor(name: &str, entry: &Value, data_start: u64) -> Option<NamedRange> {
         _ => Width::One,
     };
     let float = Float::ALL.into_iter().find(|float| float.name().eq_ignore_ascii_case(dtype) && float.width() == width);
-    let row_shape = shape.iter().skip(1).flat_map(|len| len.to_le_bytes());
-    let form = hash(0, float.map_or(dtype, |_| "float").bytes().chain(row_shape));
-    (bytes.start <= bytes.end).then(|| NamedRange {
-        name: name.as_bytes().into(),
-        bytes,
-        form,
-        width: Some(width),
-        float,
-    })
+    let numbers = float.map_or(NumberType::Other(key(0, dtype.as_bytes()), width), NumberType::Float);
+    (bytes.start <= bytes.end).then(|| NamedRange::new(name.as_bytes(), bytes, numbers))
 }

@@ -1,113 +1,275 @@
-//! Pairs each named range of an input with its *twin*: the range of a base that holds an earlier version of it.
+//! Finds, for each part of an input, the ranges of a base that may be its *twin*: an earlier version of the same numbers.
 //!
-//! Tools add prefixes to names: a task's head adds `bert.`, PEFT adds `base_model.model.`, and `torch.save` puts the file's own
-//! name before each member. So a name is split into parts at `.` and `/`, and the twin is the range whose name shares the
-//! longest suffix of parts, called an *ending* here:
+//! Names propose, and contents decide:
 //!
 //! ```text
-//! input  base_model.model.bert.layer.3.query.base_layer.weight
-//! base                         layer.3.query.weight              4 parts: the twin
-//! base                         layer.4.query.weight              2 parts
+//! at the start of each range of the input, and wherever a twin ends within one, as in tensors that were joined:
+//!     propose the ranges with the same name, and the one that follows the last twin
+//!     price each by the differences between a probe of it and a probe of the input
+//!     if none is certain:  also propose the ranges with the nearest sketches, and price those
+//!     if the prices leave a doubt:  price them again further on, at four times the depth
 //! ```
+//!
+//! The search moves only forward, and needs only a probe of the input at a time, so the input may be a pipe.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry as CacheEntry;
+use std::ops::Range;
 
-use super::ranges::{Container, Directory, NamedRange, hash};
+use super::catalogue::{Catalogue, Entry, ReadBase};
+use super::probe::{Probe, Sketch, probe_len};
+use super::ranges::{NamedRange, NumberType};
+use super::{Match, SHORTEST_MATCH};
+use crate::kernel::Cpu;
+use crate::kernel::floats::Conversion;
 
-/// Parts that PEFT and PyTorch insert into a name when they wrap a layer. The matching ignores them.
-const WRAPPERS: [&[u8]; 6] = [
-    b"base_layer",
-    b"original_module",
-    b"module",
-    b"_orig_mod",
-    b"_checkpoint_wrapped_module",
-    b"_fsdp_wrapped_module",
-];
-/// Only a name's last 16 parts count, which bounds the memory for each range. Real names have up to about 8.
-const MOST_PARTS: usize = 16;
-/// An ending that is shared by more ranges than this, such as `weight`, is ignored. That keeps the matching's time linear.
-const MOST_CANDIDATES: usize = 1024;
+/// How far in a doubt is first looked at again. An embedding's first rows often are zeros, or never change.
+const FIRST_DEPTH: u64 = 32 << 10;
+/// For this far after a probe, small ranges that go on in the same order and under the same names need no probe.
+const TRUSTED_LEN: u64 = 64 << 10;
+/// Savings are in bits for this many bytes.
+pub(super) const SAVING_UNIT: u64 = 1024;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Twin<'a> {
-    pub own: &'a NamedRange,
-    pub other: &'a NamedRange,
-    /// The index of the base file that has `other`.
-    pub file: usize,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Effort {
+    /// One file can serve for each range, so the first twin that is certain will do.
+    FirstCertain,
+    /// Files compete, so all that resemble the input are priced.
+    All,
 }
 
-/// One ending of the name of one range of the base.
-struct Ending {
-    key: u64,
-    /// The index of the range, among those of all base files.
-    range: u32,
-    /// How many parts of its name come before the ending.
-    prefixes: u32,
+/// A possible twin for a stretch of the input.
+pub(super) struct Offer {
+    pub found: Match,
+    /// About the bits that it saves in [`SAVING_UNIT`] bytes, or 0 if the probe shows no clear saving.
+    pub saving: u64,
 }
 
-/// The hashes of a name's endings, from the shortest to the whole name. They are seeded with the range's `form`, so that
-/// ranges of incompatible types or shapes never match.
-fn ending_keys(range: &NamedRange) -> Vec<u64> {
-    let parts = range.name.rsplit(|byte| b"./".contains(byte)).filter(|part| !WRAPPERS.contains(part));
-    let extend = |key: &mut u64, part: &[u8]| {
-        *key = hash(*key, part.iter().copied());
-        Some(*key)
-    };
-    parts.take(MOST_PARTS).scan(range.form, extend).collect()
+pub(super) struct Stretch {
+    pub bytes: Range<u64>,
+    /// The best first.
+    pub offers: Vec<Offer>,
 }
 
-/// The twins of the ranges of `own`. `base` has the directory of each of the base's files that has one.
-pub(crate) fn find<'a>(own: &'a Directory, base: &[Option<&'a Directory>]) -> Vec<Twin<'a>> {
-    let mut others: Vec<(usize, &NamedRange)> = Vec::new();
-    for (file, directory) in base.iter().enumerate() {
-        let alike = directory.filter(|directory| directory.container == own.container);
-        others.extend(alike.iter().flat_map(|directory| &directory.ranges).map(|range| (file, range)));
+/// A range of the base as the twin of the current part of the input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Candidate {
+    entry: usize,
+    conversion: Option<Conversion>,
+}
+
+struct Priced {
+    candidate: Candidate,
+    bits: u32,
+    /// Whether it saves far more than a merely similar tensor would.
+    is_certain: bool,
+    offer: Offer,
+}
+
+#[derive(Default)]
+pub(super) struct Search {
+    /// The index of the input's current range.
+    range: usize,
+    /// How far into that range the current part starts, and how far into that part the search has come.
+    part: u64,
+    depth: u64,
+    candidates: Vec<Candidate>,
+    /// The range of the base that comes next if both files have the same order.
+    expected: Option<usize>,
+    trusted_until: u64,
+    /// What has been read of the base for the current step, so that a step that is repeated after an error gets further.
+    probes: BTreeMap<(usize, u64), Vec<u8>>,
+    sketches: Vec<Sketch>,
+}
+
+/// What a step of the search works with.
+pub(super) struct Context<'a, 'r, E> {
+    pub ranges: &'a [NamedRange],
+    pub catalogue: &'a Catalogue,
+    pub effort: Effort,
+    pub may_use: &'a dyn Fn(usize) -> bool,
+    pub read: &'a mut ReadBase<'r, E>,
+}
+
+impl Search {
+    /// The bytes of the input that the next step needs, or `None` after the last range.
+    pub fn wanted(&self, ranges: &[NamedRange]) -> Option<Range<u64>> {
+        let range = ranges.get(self.range)?;
+        let start = range.bytes.start + self.part + self.depth;
+        Some(start..range.bytes.end.min(start.saturating_add(probe_len(range.numbers) as u64)))
     }
-    let mut endings = Vec::new();
-    for (range, (_, other)) in (0..).zip(&others) {
-        let keys = ending_keys(other).into_iter().rev();
-        endings.extend(keys.zip(0..).map(|(key, prefixes)| Ending { key, range, prefixes }));
-    }
-    endings.sort_unstable_by_key(|ending| (ending.key, ending.range));
 
-    let candidates = |range: &'a NamedRange| {
-        let (parts, found) = longest_ending(range, &endings);
-        let twins = found.iter().map(|ending| (ending.prefixes, others[ending.range as usize]));
-        let twins = twins.map(move |(prefixes, (file, other))| (prefixes, Twin { own: range, other, file }));
-        // If two tensors share only a last part such as `weight`, they must also have the same number of elements.
-        twins.filter(move |(prefixes, twin)| {
-            own.container == Container::Zip || parts > 1 || *prefixes == 0 || twin.has_same_count()
+    /// Takes a step without a probe, if the next range is small and simply goes on from the last twin.
+    pub fn step_on_trust<E>(&mut self, context: &Context<'_, '_, E>) -> Option<Stretch> {
+        let (own, entry) = (context.ranges.get(self.range)?, self.expected?);
+        let Entry { file, range: other } = context.catalogue.entries.get(entry)?;
+        let is_same = (own.name_keys[1], own.len(), own.numbers) == (other.name_keys[1], other.len(), other.numbers);
+        let is_trusted = context.effort == Effort::FirstCertain && own.bytes.end <= self.trusted_until;
+        (is_trusted && is_same && self.part + self.depth == 0 && (context.may_use)(*file)).then(|| {
+            let found = self.match_of(own, context.catalogue, Candidate { entry, conversion: None });
+            (self.range, self.expected) = (self.range + 1, Some(entry + 1));
+            Stretch { bytes: own.bytes.clone(), offers: vec![Offer { found, saving: 0 }] }
         })
-    };
-    // Several base files may have the same name for a range: every file from `torch.save` has `data/0`. The file that
-    // matches the most bytes of the input wins.
-    let mut fitting_bytes = vec![0_u64; base.len()];
-    for (_, twin) in own.ranges.iter().flat_map(candidates).filter(|(_, twin)| twin.has_same_count()) {
-        fitting_bytes[twin.file] = fitting_bytes[twin.file].saturating_add(twin.own.bytes.end - twin.own.bytes.start);
     }
-    let rank = |&(prefixes, twin): &(u32, Twin<'_>)| {
-        let is_converted = twin.own.float != twin.other.float;
-        (prefixes, Reverse(fitting_bytes[twin.file]), !twin.has_same_count(), is_converted, twin.file)
-    };
-    let sole_best = |range: &'a NamedRange| {
-        let best = candidates(range).min_by_key(rank)?;
-        (candidates(range).filter(|other| rank(other) == rank(&best)).count() == 1).then_some(best.1)
-    };
-    own.ranges.iter().filter_map(sole_best).collect()
-}
 
-/// Finds the longest ending of `range`'s name that occurs in the base. Returns its number of parts, and its entries there.
-fn longest_ending<'e>(range: &NamedRange, endings: &'e [Ending]) -> (usize, &'e [Ending]) {
-    let with_key = |key: u64| {
-        let from = &endings[endings.partition_point(|ending| ending.key < key)..];
-        &from[..from.partition_point(|ending| ending.key == key)]
-    };
-    let found = ending_keys(range).into_iter().map(with_key).enumerate().rfind(|(_, found)| !found.is_empty());
-    found.filter(|(_, found)| found.len() <= MOST_CANDIDATES).map_or((0, &[]), |(index, found)| (index + 1, found))
-}
+    /// Takes a step, given the bytes that were [wanted](Self::wanted). After an error, the call can be repeated.
+    pub fn step<E>(&mut self, bytes: &[u8], context: &mut Context<'_, '_, E>) -> Result<Stretch, E> {
+        let own = &context.ranges[self.range];
+        let probe = Probe::new(bytes, own.numbers);
+        let mut priced = match self.depth {
+            0 => self.propose(own, &probe, context)?,
+            _ => self.price(self.candidates.clone(), own, &probe, context)?,
+        };
+        priced.sort_by_key(|priced| (Reverse(priced.offer.saving), priced.bits));
+        self.probes.clear();
+        self.candidates = priced.iter().map(|priced| priced.candidate).collect();
 
-impl Twin<'_> {
-    fn has_same_count(&self) -> bool {
-        self.own.count() == self.other.count()
+        let start = own.bytes.start + self.part + self.depth;
+        let useful = priced.iter().take_while(|priced| priced.offer.saving > 0).count();
+        let is_in_doubt = match context.effort {
+            Effort::FirstCertain => useful == 0 && priced.len() > 1,
+            Effort::All => useful != 1 && !priced.is_empty(),
+        };
+        let twin = priced.first().filter(|_| useful > 0);
+        let twin_end = twin.map_or(own.bytes.end, |twin| twin.offer.found.bytes.end);
+        let next_look = start.saturating_add(self.depth.saturating_mul(3).max(FIRST_DEPTH));
+        let end = if is_in_doubt { twin_end.min(next_look) } else { twin_end };
+
+        if let Some(twin) = twin {
+            (self.expected, self.trusted_until) = (Some(twin.candidate.entry), start.saturating_add(TRUSTED_LEN));
+        }
+        self.depth += end - start;
+        if end == twin_end {
+            (self.part, self.depth) = (self.part + self.depth, 0);
+            self.expected = self.expected.map(|entry| entry + 1);
+        }
+        if end == own.bytes.end {
+            (self.range, self.part) = (self.range + 1, 0);
+        }
+        let mut offers: Vec<Offer> = priced.into_iter().map(|priced| priced.offer).collect();
+        offers.iter_mut().for_each(|offer| offer.found.bytes.end = offer.found.bytes.end.min(end));
+        Ok(Stretch { bytes: start..end, offers })
+    }
+
+    /// Finds and prices the candidates for a new part.
+    fn propose<E>(
+        &mut self,
+        own: &NamedRange,
+        probe: &Probe<'_>,
+        context: &mut Context<'_, '_, E>,
+    ) -> Result<Vec<Priced>, E> {
+        let catalogue = context.catalogue;
+        let named = if self.part == 0 { catalogue.named_like(own) } else { Vec::new() };
+        let expected = self.expected.filter(|entry| *entry < catalogue.entries.len() && !named.contains(entry));
+        let entries: Vec<usize> = named.iter().copied().chain(expected).collect();
+        let mut priced = self.price_entries(&entries, own, probe, context)?;
+
+        let is_found = context.effort == Effort::FirstCertain && priced.iter().any(|priced| priced.is_certain);
+        if !is_found && own.len() - self.part >= SHORTEST_MATCH {
+            let mut more = if probe.unrelated_bits() >= probe.count() {
+                catalogue.make_sketches(&mut self.sketches, context.read)?;
+                catalogue.sketched_like(probe.sketch(), context.may_use)
+            } else {
+                // The numbers are nearly constant here, so only a look further on can tell.
+                catalogue.sized_like(own)
+            };
+            more.retain(|entry| !entries.contains(entry));
+            priced.extend(self.price_entries(&more, own, probe, context)?);
+        }
+        // Where the probe shows no saving, the name decides, or else a length that fits exactly.
+        priced.retain(|Priced { candidate, offer, .. }| {
+            let (found, other) = (&offer.found, &catalogue.entries[candidate.entry].range);
+            let fits = found.bytes.end == own.bytes.end && found.base_offset_of(own.bytes.end) == other.bytes.end;
+            offer.saving > 0 || named.contains(&candidate.entry) || fits
+        });
+        Ok(priced)
+    }
+
+    /// Prices each of the `entries`, with the conversion that suits it best.
+    fn price_entries<E>(
+        &mut self,
+        entries: &[usize],
+        own: &NamedRange,
+        probe: &Probe<'_>,
+        context: &mut Context<'_, '_, E>,
+    ) -> Result<Vec<Priced>, E> {
+        let mut best = Vec::new();
+        for &entry in entries {
+            let Entry { file, range: other } = &context.catalogue.entries[entry];
+            if !(context.may_use)(*file) {
+                continue;
+            }
+            let from = Probe::new(self.read(entry, other.bytes.start, context)?, other.numbers).floats;
+            let pairs = from.iter().flat_map(|&from| probe.floats.iter().map(move |&to| Conversion { from, to }));
+            let may_be_alike =
+                own.numbers == other.numbers || [own.numbers, other.numbers].contains(&NumberType::Unknown);
+            let conversions =
+                may_be_alike.then_some(None).into_iter().chain(pairs.filter(|pair| pair.from != pair.to).map(Some));
+            let candidates = conversions.map(|conversion| Candidate { entry, conversion }).collect();
+            best.extend(self.price(candidates, own, probe, context)?.into_iter().min_by_key(|priced| priced.bits));
+        }
+        Ok(best)
+    }
+
+    /// Prices the candidates that reach as far as the search has come.
+    fn price<E>(
+        &mut self,
+        candidates: Vec<Candidate>,
+        own: &NamedRange,
+        probe: &Probe<'_>,
+        context: &mut Context<'_, '_, E>,
+    ) -> Result<Vec<Priced>, E> {
+        let unrelated = if candidates.is_empty() { 0 } else { probe.unrelated_bits() };
+        let mut priced = Vec::new();
+        for candidate in candidates {
+            let found = self.match_of(own, context.catalogue, candidate);
+            if found.bytes.is_empty() {
+                continue;
+            }
+            let other = self.read(candidate.entry, found.base_offset, context)?;
+            let bits = match candidate.conversion {
+                None => probe.difference_bits(other),
+                Some(conversion) => {
+                    let mut converted = vec![0; probe.bytes.len()];
+                    let len = conversion.apply(Cpu::best(), other, &mut converted);
+                    probe.difference_bits(&converted[..len])
+                }
+            };
+            // Unrelated numbers save up to about a bit each by chance. Sparse ones have less than that to save.
+            let saved = unrelated.saturating_sub(bits);
+            let is_useful = saved > probe.count() * 5 / 4 || saved > bits;
+            let saving = if is_useful { u64::from(saved) * SAVING_UNIT / probe.bytes.len() as u64 } else { 0 };
+            let is_certain = saved > 3 * probe.count() || saved > bits;
+            priced.push(Priced { candidate, bits, is_certain, offer: Offer { found, saving } });
+        }
+        Ok(priced)
+    }
+
+    /// The match from the search's position to where the input's range or the candidate ends. So rows that were added at a
+    /// tensor's end, as for new tokens, are left out.
+    fn match_of(&self, own: &NamedRange, catalogue: &Catalogue, Candidate { entry, conversion }: Candidate) -> Match {
+        let Entry { file, range: other } = &catalogue.entries[entry];
+        let (len, width) = match conversion {
+            Some(Conversion { from, to }) => {
+                ((other.len() / from.width() as u64).saturating_mul(to.width() as u64), Some(to.width()))
+            }
+            None => (other.len(), own.numbers.width().or(other.numbers.width())),
+        };
+        let part = own.bytes.start + self.part;
+        let bytes = part..own.bytes.end.min(part.saturating_add(len));
+        let whole = Match { bytes, file: *file, base_offset: other.bytes.start, width, conversion };
+        let start = part + self.depth;
+        Match { bytes: start..whole.bytes.end, base_offset: whole.base_offset_of(start), ..whole }
+    }
+
+    /// A probe of a range of the base, from `offset` in its file on.
+    fn read<E>(&mut self, entry: usize, offset: u64, context: &mut Context<'_, '_, E>) -> Result<&[u8], E> {
+        let Entry { file, range } = &context.catalogue.entries[entry];
+        let len = range.bytes.end.saturating_sub(offset).min(probe_len(range.numbers) as u64) as usize;
+        Ok(match self.probes.entry((entry, offset)) {
+            CacheEntry::Occupied(known) => known.into_mut(),
+            CacheEntry::Vacant(unknown) => unknown.insert((context.read)(*file, offset, len)?),
+        })
     }
 }

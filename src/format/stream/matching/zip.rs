@@ -7,7 +7,7 @@ use std::io;
 
 use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ReaderAt, ZipLocator};
 
-use super::ranges::{Container, Directory, NamedRange};
+use super::ranges::{Container, Directory, NamedRange, NumberType};
 
 /// The signature of a member's local header, with which a zip begins.
 pub(crate) const MAGIC: &[u8] = b"PK\x03\x04";
@@ -41,16 +41,26 @@ pub(crate) fn read_directory<E>(
 fn list_members(reader: &impl ReaderAt, size: u64) -> Result<Directory, rawzip::Error> {
     let mut buffer = vec![0; RECOMMENDED_BUFFER_SIZE];
     let archive = ZipLocator::new().locate_in_reader(reader, &mut buffer, size).map_err(|(_, error)| error)?;
-    let mut directory = Directory { container: Container::Zip, ranges: Vec::new(), compressed: 0 };
+    let (mut ranges, mut compressed) = (Vec::new(), 0);
     let mut members = archive.entries(&mut buffer);
     while let Some(member) = members.next_entry()? {
         if member.compression_method() != CompressionMethod::STORE {
-            directory.compressed += 1;
+            compressed += 1;
         } else if !member.is_dir() {
             let (start, end) = archive.get_entry(member.wayfinder())?.compressed_data_range();
-            let name = member.file_path().as_ref().into();
-            directory.ranges.push(NamedRange { name, bytes: start..end.max(start), form: 0, width: None, float: None });
+            let name = member.file_path();
+            let start = if name.as_ref().ends_with(b".npy") { start_of_array(reader, start) } else { start };
+            ranges.push(NamedRange::new(name.as_ref(), start..end.max(start), NumberType::Unknown));
         }
     }
-    Ok(directory)
+    Ok(Directory::new(Container::Zip, ranges, compressed))
+}
+
+/// Where the numbers start in a member of NumPy's format, version 1, whose header begins with a magic number and its length.
+fn start_of_array(reader: &impl ReaderAt, start: u64) -> u64 {
+    let mut bytes = [0; 10];
+    match (reader.read_exact_at(&mut bytes, start), bytes.strip_prefix(b"\x93NUMPY\x01\x00")) {
+        (Ok(()), Some(&[low, high])) => start + bytes.len() as u64 + u64::from(u16::from_le_bytes([low, high])),
+        _ => start,
+    }
 }
