@@ -30,10 +30,19 @@ def pruned(matrix: Floats) -> Stored:
     return as_bf16(np.where(np.abs(matrix) > np.quantile(np.abs(matrix), 0.9), matrix, np.float32(0)))
 
 
-def four_bits_as_bf16(matrix: Floats) -> Stored:
-    """Rounds each row to 15 levels, as a 4-bit model is when it has been dequantised."""
-    step = np.maximum(np.abs(matrix).max(axis=1, keepdims=True), 1e-30) / 7
-    return as_bf16(np.rint(matrix / step) * step)
+def as_f32(tensor: Floats) -> Stored:
+    return "F32", tensor.astype(np.float32).tobytes()
+
+
+def quantised(levels: int, group: Callable[[Floats], int], store: Callable[[Floats], Stored]) -> Callable[[Floats], Stored]:
+    """Rounds each group of a matrix to a symmetric grid, and stores it as floats again, as a dequantised model has it."""
+
+    def store_matrix(matrix: Floats) -> Stored:
+        groups = matrix.reshape(-1, group(matrix))
+        step = np.maximum(np.abs(groups).max(axis=1, keepdims=True), 1e-30) / (levels // 2)
+        return store(np.rint(groups / step) * step)
+
+    return store_matrix
 
 
 def convert(source: str, target: str, store_matrix: Callable[[Floats], Stored]) -> None:
@@ -60,6 +69,9 @@ convert("f32", "bf16", as_bf16)
 convert("f32", "fp8", as_fp8)
 convert("f32", "int8", as_int8)
 convert("f32", "pruned", pruned)
-convert("f32", "4-bit", four_bits_as_bf16)
+convert("f32", "8-bit-tensors", quantised(255, lambda matrix: matrix.size, as_f32))
+convert("f32", "4-bit-tensors", quantised(15, lambda matrix: matrix.size, as_f32))
+convert("f32", "4-bit-rows", quantised(15, lambda matrix: matrix.shape[1], as_bf16))
+convert("f32", "4-bit-groups", quantised(15, lambda _: 128, as_bf16))
 convert("base-f32", "base-bf16", as_bf16)
 convert("tuned-f32", "tuned-bf16", as_bf16)

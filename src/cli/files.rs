@@ -16,6 +16,7 @@ use crate::engine::output::{Observer, Output};
 use crate::engine::read_at::fill_at;
 use crate::engine::{Decoder, Encoder, Error, Summary};
 use crate::format::Window;
+use crate::format::stream::matching::safetensors;
 use crate::inspect::diagnosis::alteration::Alteration;
 use crate::inspect::diagnosis::stored::{self, Stored};
 use crate::sys::descriptor::{STDERR, STDOUT};
@@ -72,6 +73,13 @@ impl InputFile {
         let count = fill_at(self.file.descriptor.file(), 0, &mut bytes);
         bytes.truncate(count.map_err(|error| EarlyExit::at(&self.name, Error::Read(error)))?);
         Ok(bytes)
+    }
+
+    /// Whether a regular file begins with a valid safetensors header.
+    pub fn is_safetensors(&self) -> Result<bool, EarlyExit> {
+        let directory =
+            safetensors::read_directory(|offset, buffer| fill_at(self.file.descriptor.file(), offset, buffer));
+        Ok(directory.map_err(|error| EarlyExit::at(&self.name, Error::Read(error)))?.is_some())
     }
 
     pub fn is_terminal(&self) -> bool {

@@ -13,6 +13,7 @@ use super::source::{OneWay, TwoWay};
 use super::stream::blocks;
 use super::stream::chunks::StreamOptions;
 use super::summary::Summary;
+use crate::format::stream::opening::Notice;
 use crate::format::{Format, FormatKind};
 use crate::kernel::planes::Width;
 use crate::sys::needed::NeededFiles;
@@ -76,6 +77,14 @@ impl Encoder {
     #[must_use]
     pub fn base(mut self, base: Base) -> Self {
         self.stream.base = base;
+        self
+    }
+
+    /// Begins a stream with the notice that tells a reader of safetensors files what to do. It is for a model that keeps its name.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn with_notice(mut self) -> Self {
+        self.stream.notice = Notice::Present;
         self
     }
 

@@ -24,6 +24,7 @@ pub(crate) mod floats;
 mod histogram;
 pub(crate) mod masks;
 pub(crate) mod pack;
+pub(crate) mod palette;
 pub(crate) mod planes;
 pub(crate) mod scan;
 pub(crate) mod unpack;

@@ -7,7 +7,6 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use crate::data::{cases, decode, encode, genome, numbers, prose, pruned, trickle, weights};
-use crate::stream::blocks;
 use crate::stream_reference;
 
 pub fn base_of(bytes: &[u8]) -> Base {
@@ -102,13 +101,7 @@ fn a_base_that_does_not_help_is_not_used() {
         [prose(600_000), weights(150_000, 4), genome(500_000, b"ACGT", 60, b"\n"), noise.clone(), b"a".to_vec()]
     {
         for base in [&[][..], &noise.iter().rev().copied().collect::<Vec<u8>>()] {
-            let (with, without) = (encode_with(base, &input), encode(&input, Format::Stream));
-            assert_eq!((with[7], without[7], with.len()), (3, 2, without.len()));
-            // Only the checksums differ, since they depend on the version.
-            let frames = |encoded: &[u8]| -> Vec<Vec<u8>> {
-                blocks(encoded, &input).iter().map(|block| block.frame[..block.frame.len() - 4].to_vec()).collect()
-            };
-            assert!(frames(&with) == frames(&without));
+            assert!(encode_with(base, &input) == encode(&input, Format::Stream));
         }
     }
 }

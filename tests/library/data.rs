@@ -20,11 +20,22 @@ pub fn prose(len: usize) -> Vec<u8> {
 /// an `f64` if `width` is 8.
 pub fn weights(count: usize, width: usize) -> Vec<u8> {
     let float = |(a, b): (u32, u32)| (f64::from(a) + f64::from(b)) / 3e10 * if a & 256 == 0 { 1.0 } else { -1.0 };
-    let bytes = |value: f64| match width {
+    numbers(2).zip(numbers(3)).take(count).flat_map(|pair| float_bytes(float(pair), width)).collect()
+}
+
+/// Bell-shaped weights on a symmetric grid of `levels`, with a scale for each `group`, stored as [`weights`] are.
+pub fn quantised(count: usize, levels: u32, group: usize, width: usize) -> Vec<u8> {
+    let scales = numbers(4).flat_map(|bits| std::iter::repeat_n(0.002 + f64::from(bits) / 1e12, group));
+    let bell = |bits: u32| bits.to_le_bytes().map(f64::from).iter().sum::<f64>() / 510.0 - 1.0;
+    let values = numbers(5).zip(scales).map(|(bits, scale)| (bell(bits) * f64::from(levels / 2)).round() * scale);
+    values.take(count).flat_map(|value| float_bytes(value, width)).collect()
+}
+
+fn float_bytes(value: f64, width: usize) -> Vec<u8> {
+    match width {
         8 => value.to_le_bytes().to_vec(),
         _ => (value as f32).to_le_bytes()[4 - width..].to_vec(),
-    };
-    numbers(2).zip(numbers(3)).take(count).map(float).flat_map(bytes).collect()
+    }
 }
 
 pub fn course_formats() -> impl Iterator<Item = Format> {

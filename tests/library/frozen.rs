@@ -106,10 +106,25 @@ fn version_3_of_the_stream_format_is_read() {
     }
 }
 
+/// The sample is a model with the notice. Its tensors have palettes at each width, with NaNs and both zeros.
+#[test]
+fn version_4_of_the_stream_format_is_read() {
+    let (encoded, original) = (sample("quantised.stream-v4"), sample("quantised"));
+    assert!(encoded.starts_with(stream_reference::NOTICE) && hencode::decode(&encoded).unwrap() == original);
+
+    let blocks = stream_reference::decode(&encoded, &[]);
+    assert!(blocks.iter().flat_map(|block| &block.data).eq(&original));
+    let has_palettes = |width: usize| blocks.iter().any(|block| (block.transform, block.width) == (4, width));
+    assert!(
+        [2, 4, 8].into_iter().all(has_palettes) && blocks.iter().any(|block| block.transform == 4 && block.lead > 0)
+    );
+}
+
 /// The encoder's choices may improve from release to release, but within one they are the same on every machine.
 #[test]
 fn the_stream_encoder_makes_the_same_choices_everywhere() {
-    let encoded =
-        ["every-block-shape", "sparse", "sequence"].map(|name| encode(&sample(name), Format::Stream)).concat();
+    let encoded = ["every-block-shape", "sparse", "sequence", "quantised"]
+        .map(|name| encode(&sample(name), Format::Stream))
+        .concat();
     assert_eq!((encoded.len(), stream_reference::crc32(&encoded)), (38211, 0xf72b_a111));
 }

@@ -8,6 +8,8 @@ mod data;
 mod detection;
 mod examples;
 mod frozen;
+mod notice;
+mod palettes;
 mod random_access;
 mod same_bytes;
 #[path = "../seeds/mod.rs"]

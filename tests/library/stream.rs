@@ -8,6 +8,9 @@ use proptest::prelude::*;
 use crate::data::{cases, decode, encode, numbers, prose, weights};
 use crate::stream_reference::{self, Block, crc32};
 
+/// What the checksum of a stream's first frame covers after the frame: an offset of 0, and the version.
+pub const FIRST_PLACE: [u8; 12] = [0, 0, 0, 0, 0, 0, 0, 0, 4, 0, 0, 0];
+
 /// Returns the blocks of `encoded`, and asserts that both the reference decoder and the library decode it to `input`.
 pub fn blocks(encoded: &[u8], input: &[u8]) -> Vec<Block> {
     let blocks = stream_reference::decode(encoded, &[]);
@@ -98,7 +101,7 @@ fn a_malformed_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
     for (at, change) in (8..260).zip(numbers(6)) {
         let mut changed = frame[..frame.len() - 4].to_vec();
         changed[at] ^= change as u8 | 1;
-        let check = crc32(&[&changed[..], &[0; 12]].concat()).to_le_bytes();
+        let check = crc32(&[&changed[..], &FIRST_PLACE].concat()).to_le_bytes();
         let (result, output) = decode(&Decoder::new(), &[&pieces(&[])[0], &changed[..], &check].concat()[..]);
         match result {
             Err(Error::Corrupt { fault: Fault::Block(8), .. }) if output.is_empty() => refused += 1,
@@ -138,9 +141,19 @@ fn a_malformed_block_says_which_rule_it_breaks() {
         let list = |list: &&[u8]| [&[list.len() as u8, 0, 0], &[0][..list.len().min(1)], list].concat();
         [b"T".to_vec(), lists.iter().flat_map(list).collect()].concat()
     };
+    // One segment, and every plane a run.
+    let palette = |last_number: u8, last_value: u8, steps: u8, index: u8| {
+        vec![1, 0, 0, 1, last_value, 1, last_number, 1, 0, 1, 0, steps, 0, 0, 1, 7, 1, 0, 1, index]
+    };
     // Each case has the header's width, its byte of transform and lead, and its size, then the payload and the expected
     // reason.
-    let cases: [(u8, u8, u8, Vec<u8>, &str); 23] = [
+    let cases: [(u8, u8, u8, Vec<u8>, &str); 29] = [
+        (1, 0x40, 9, vec![], "single bytes cannot have palettes"),
+        (2, 0x40, 40, vec![21, 0, 0], "it claims 21 segments, where 1 to 20 are possible"),
+        (2, 0x40, 40, palette(19, 1, 0, 0), "it claims 0 steps, where 1 to 20 are possible"),
+        (2, 0x40, 40, palette(18, 1, 2, 0), "the segments do not take exactly all the steps and all the indices"),
+        (2, 0x40, 40, palette(19, 2, 2, 0), "the segments do not take exactly all the steps and all the indices"),
+        (2, 0x40, 40, palette(19, 1, 2, 2), "an index lies past the end of its palette"),
         (3, 0, 9, vec![], "a number cannot be 3 bytes wide"),
         (1, 0x70, 9, vec![], "unknown transform 7"),
         (2, 0x20, 9, vec![], "a sequence must have a width of 1 and no rotation"),
@@ -179,7 +192,7 @@ fn a_malformed_block_says_which_rule_it_breaks() {
     ];
     for (width, flags, size, payload, reason) in cases {
         let frame = [&[width, flags, size, 0, 0, payload.len() as u8, 0, 0], &payload[..]].concat();
-        let check = crc32(&[&frame[..], &[0; 12]].concat()).to_le_bytes();
+        let check = crc32(&[&frame[..], &FIRST_PLACE].concat()).to_le_bytes();
         let error = hencode::decode(&[&pieces(&[])[0], &frame[..], &check].concat()).unwrap_err();
         assert!(matches!(error, Error::Corrupt { fault: Fault::Block(8), .. }));
         assert_eq!(error.to_string(), format!("corrupt stream file: the block at offset 8 is malformed: {reason}"));

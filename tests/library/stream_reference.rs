@@ -1,6 +1,9 @@
 //! The *reference decoder* for the `stream` format. It follows `docs/stream.md` line by line and shares no code with
 //! the library. It panics on anything that an encoder should not write, such as a wrong lane size.
 
+pub const NOTICE: &[u8] = b"\x8b\0\0\0\0\0\0\0{\"hencode\":\"this file is compressed: restore it with \
+    `huffzip -d --same-name FILE`, or call hencode.install() in Python before loading it\"}";
+
 /// A block that was decoded.
 pub struct Block {
     pub width: usize,
@@ -37,10 +40,11 @@ pub fn decode_with_files(mut bytes: &[u8], base: &[&[u8]]) -> (Vec<Block>, Vec<S
     let files: Vec<(u64, &[u8])> =
         base.iter().map(|file| (crc32(&file[..file.len().min(65_536)]).into(), *file)).collect();
     let mut names = Vec::new();
+    bytes = bytes.strip_prefix(NOTICE).unwrap_or(bytes);
     assert_eq!(take(&mut bytes, 7), b"\x89H\0S\r\nH");
     let first_check = match take(&mut bytes, 1) {
         [1 | 2] => [0; 4],
-        [3] => [3, 0, 0, 0],
+        &[version @ (3 | 4)] => [version, 0, 0, 0],
         other => panic!("there is no version {other:?}"),
     };
     let (mut blocks, mut offset, mut previous) = (Vec::new(), 0_u64, &first_check[..]);
@@ -94,6 +98,7 @@ fn decode_block(frame: &[u8], files: &[(u64, &[u8])]) -> Block {
             decode_numbers(&mut block, size, payload, Some(&base))
         }
         2 => decode_sequence(payload, &mut block.kinds),
+        4 => decode_palettes(&mut block, size, payload),
         other => panic!("there is no transform {other}"),
     };
     assert_eq!(block.data.len(), size);
@@ -147,6 +152,28 @@ fn decode_numbers(block: &mut Block, size: usize, mut payload: &[u8], base: Opti
         }
         data.extend(&value.to_le_bytes()[..width]);
     }
+    [&data, payload].concat()
+}
+
+fn decode_palettes(block: &mut Block, size: usize, mut payload: &[u8]) -> Vec<u8> {
+    let width = block.width;
+    let mut data = take(&mut payload, block.lead).to_vec();
+    let [segments, steps] = [4, width].map(|width| {
+        let count = number(take(&mut payload, 3)) as usize;
+        decode_array(&mut payload, count, width, &mut block.kinds)
+    });
+    let indices = decode_array(&mut payload, (size - block.lead) / width, 1, &mut block.kinds);
+    let (mut steps, mut indices) = (&steps[..], &indices[..]);
+    for segment in segments.into_iter().map(|segment| segment as usize) {
+        let own_steps = steps.split_off(..segment % 256 + 1).unwrap();
+        for &index in indices.split_off(..segment / 256 + 1).unwrap() {
+            let sum: u128 = own_steps[..=index as usize].iter().map(|&step| u128::from(step)).sum();
+            let value = sum % (1 << (8 * width));
+            let value = if block.is_rotated { value >> 1 | (value & 1) << (8 * width - 1) } else { value };
+            data.extend(&value.to_le_bytes()[..width]);
+        }
+    }
+    assert!(steps.is_empty() && indices.is_empty());
     [&data, payload].concat()
 }
 

@@ -6,8 +6,8 @@ use hencode::{Base, Decoder, Encoder, Error, Fault, Format, Width};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::data::{cases, decode, encode, genome, numbers, prose, pruned, weights};
-use crate::stream::blocks;
+use crate::data::{cases, decode, encode, genome, numbers, prose, pruned, quantised, weights};
+use crate::stream::{FIRST_PLACE, blocks};
 use crate::stream_reference::{self, crc32};
 
 const SEQUENCE: u8 = 2;
@@ -172,14 +172,14 @@ proptest! {
     }
 }
 
-/// Small inputs that give a masked block, a sequence block and a block of differences, and the base for the last.
-fn each_kind() -> ([Vec<u8>; 3], Vec<u8>) {
+/// Small inputs that give a masked block, a sequence, palettes and differences, and the base for the last.
+fn each_kind() -> ([Vec<u8>; 4], Vec<u8>) {
     let old = weights(600, 2);
     let mut new = old.clone();
     new.iter_mut().step_by(22).for_each(|byte| *byte ^= 3);
     let sequence =
         [b">name\r\n", &genome(300, b"ACGT", 60, b"\n")[..], &[b'N'; 40], &genome(200, b"acgt", 50, b"\r\n")].concat();
-    ([pruned(weights(4000, 2), 2, 1), sequence, new], old)
+    ([pruned(weights(4000, 2), 2, 1), sequence, quantised(768, 15, 128, 4), new], old)
 }
 
 fn encode_with(base: &Base, input: &[u8]) -> Vec<u8> {
@@ -189,7 +189,7 @@ fn encode_with(base: &Base, input: &[u8]) -> Vec<u8> {
 }
 
 #[test]
-fn every_bit_flip_and_truncation_of_a_masked_sequence_or_difference_block_is_caught() {
+fn every_bit_flip_and_truncation_of_each_kind_of_block_is_caught() {
     let (inputs, old) = each_kind();
     let base = Base::new(Cursor::new(old.clone()));
     let decoder = Decoder::new().base(base.clone());
@@ -209,19 +209,17 @@ fn every_bit_flip_and_truncation_of_a_masked_sequence_or_difference_block_is_cau
 }
 
 #[test]
-fn a_malformed_masked_sequence_or_difference_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
-    let ([sparse, sequence, difference], old) = each_kind();
+fn each_kind_of_malformed_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
+    let (inputs, old) = each_kind();
     let base = Base::new(Cursor::new(old));
     let decoder = Decoder::new().base(base.clone());
-    for encoded in [encode(&sparse, Format::Stream), encode(&sequence, Format::Stream), encode_with(&base, &difference)]
-    {
+    for encoded in inputs.map(|input| encode_with(&base, &input)) {
         let size = u32::from_le_bytes([encoded[10], encoded[11], encoded[12], 0]) as usize;
         let mut refused = 0;
         for bit in 8 * 16..8 * (encoded.len() - 24) {
             let mut changed = encoded[..encoded.len() - 24].to_vec();
             changed[bit / 8] ^= 1 << (bit % 8);
-            let first_check = [if encoded[7] == 3 { 3 } else { 0 }, 0, 0, 0];
-            changed.extend(crc32(&[&changed[8..], &[0; 8], &first_check].concat()).to_le_bytes());
+            changed.extend(crc32(&[&changed[8..], &FIRST_PLACE].concat()).to_le_bytes());
             match decode(&decoder, &changed[..]) {
                 (Err(Error::Corrupt { fault: Fault::Block(8), .. } | Error::WrongBase { .. }), output)
                     if output.is_empty() =>

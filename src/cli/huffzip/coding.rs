@@ -28,6 +28,7 @@ pub(super) fn run(
     }
     if options.action() == Operation::Encode {
         let encoder = Encoder::new(Format::Stream).threads(options.threads).base(base::for_encoding(base, input)?);
+        let encoder = if options.same_name && input.is_safetensors()? { encoder.with_notice() } else { encoder };
         return input.encode(encoder, output, observer).map(Some);
     }
     let decoder = decoder(options, input_rule).base(base.clone());

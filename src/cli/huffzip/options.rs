@@ -19,8 +19,8 @@ Examples:
   tar -I huffzip -cf model.tar.huff model/
 
 huffzip suits model weights and single genomes. It finds no repeats, so zstd or xz
-leave much less of text, programs, FASTQ, short FASTA records, alignments, sets of
-similar genomes, and 4-bit weights stored as bf16.
+leave much less of text, programs, FASTQ, GenBank, short FASTA records, alignments
+and sets of similar genomes.
 
 Exit status: 0 for success, 1 for an error, 2 for a warning.";
 

@@ -8,7 +8,7 @@ use super::options::{Operation, Options};
 use super::suffix;
 use crate::cli::exit::EarlyExit;
 use crate::cli::files::InputFile;
-use crate::format::stream::opening::{MAGIC, is_stream};
+use crate::format::stream::opening::{TELLING_LEN, is_stream};
 
 const SET_ID_BITS: u32 = 0o6000;
 const STICKY_BIT: u32 = 0o1000;
@@ -70,7 +70,7 @@ pub(super) fn plan(options: &Options, path: &Path, file: &Metadata) -> Result<Ha
 ///
 /// Only a stream counts as encoded. Some course formats have no magic number, so plain data could be mistaken for them.
 pub(super) fn pass_over_by_magic(options: &Options, input: &InputFile) -> Result<Option<PassedOver>, EarlyExit> {
-    let start = input.first_bytes(MAGIC.len().max(LFS_POINTER.len()))?;
+    let start = input.first_bytes(TELLING_LEN.max(LFS_POINTER.len()))?;
     if options.action() == Operation::Encode && start.starts_with(LFS_POINTER) {
         let reason = "is a Git LFS pointer, not the file that it stands for, which `git lfs pull` fetches; ignored";
         return Ok(Some(PassedOver::Warning(reason.into())));

@@ -13,13 +13,9 @@ use crate::engine::read_at::{PrivateCursor, ReadAt};
 use crate::engine::source::read_some;
 use crate::format::stream::base_name::{Fingerprint, escaped};
 use crate::format::stream::matching::ranges::Directory;
-use crate::format::stream::matching::safetensors::HeaderReader;
-use crate::format::stream::matching::zip;
+use crate::format::stream::matching::{safetensors, zip};
 use crate::format::stream::opening::is_stream;
 use crate::sys::needed::{HeldFile, NeededFile};
-
-/// How much of a safetensors header is read at a time.
-const HEADER_PIECE: usize = 64 << 10;
 
 /// How a file came to be part of a base.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,16 +119,13 @@ impl BaseFile {
     /// The file's tensors or zip members, if it has any.
     pub(super) fn directory(&self, scratch: &mut FileScratch) -> Result<Option<Directory>, Error> {
         let original = self.original(scratch.bookmarks)?;
-        let mut header = HeaderReader::default();
-        let mut piece = vec![0; HEADER_PIECE];
-        while let Some(offset) = header.wanted()
-            && let count @ 1.. = original.read(offset, &mut piece, scratch)?
-        {
-            if offset == 0 && piece[..count].starts_with(zip::MAGIC) {
-                return zip::read_directory(original.size()?, |offset, buffer| original.read(offset, buffer, scratch));
-            }
-            header.feed(&piece[..count]);
+        let mut read_at = |offset: u64, buffer: &mut [u8]| original.read(offset, buffer, scratch);
+        let mut start = [0; zip::MAGIC.len()];
+        read_at(0, &mut start)?;
+        if start == zip::MAGIC {
+            zip::read_directory(original.size()?, read_at)
+        } else {
+            safetensors::read_directory(read_at)
         }
-        Ok(header.take_directory())
     }
 }

@@ -50,7 +50,7 @@ impl Layer {
     /// The next layer, or `None` if this is the original. Fails if this one is a truncated stream, or needs a base itself.
     pub fn inner(&self, bookmarks: usize) -> Result<Option<&Self>, Error> {
         let inner = get_or_read(&self.inner, || {
-            let mut start = [0; opening::MAGIC.len()];
+            let mut start = [0; opening::TELLING_LEN];
             let len = self.read(0, &mut start, &mut FileScratch::default())?;
             if !is_stream(&start[..len]) {
                 return Ok(None);

@@ -26,8 +26,8 @@ pub(in crate::engine) fn encode(run: &mut Run<'_>, options: &StreamOptions, unti
     if let Some(comparison) = &mut comparison {
         comparison.prepare(&mut run.input)?;
     }
-    let (opening, mut progress) = options.begin();
-    run.output.write(&opening)?;
+    let mut progress = StreamProgress::new();
+    run.output.write(&options.notice.opening())?;
     run.perform(&EncodeJob { options, until }, &mut comparison, &mut progress)?;
     if let Some(comparison) = &comparison {
         run.needed = comparison.needed_files(&progress.used_files)?;

@@ -12,7 +12,7 @@ use crate::format::stream::base_name::{BaseName, Fingerprint};
 use crate::format::stream::choice;
 use crate::format::stream::frame::{StreamPosition, Unsealed};
 use crate::format::stream::matching::Segment;
-use crate::format::stream::opening::{self, OPENING_LEN};
+use crate::format::stream::opening::{self, Notice};
 use crate::format::stream::scratch::BlockScratch;
 use crate::kernel::planes::Width;
 
@@ -28,6 +28,7 @@ pub(super) struct EncodeScratch {
 pub(in crate::engine) struct StreamOptions {
     pub width: Option<Width>,
     pub base: Base,
+    pub notice: Notice,
 }
 
 /// The frames of one chunk, not yet sealed with their checksums.
@@ -46,13 +47,6 @@ struct Differences {
 }
 
 impl StreamOptions {
-    /// Returns the stream's first bytes and the initial progress. Version 3 is written only when there is a base, so
-    /// that all other streams can be read by releases that predate it.
-    pub(super) fn begin(&self) -> ([u8; OPENING_LEN], StreamProgress) {
-        let version = if self.base.is_empty() { opening::VERSION_WITHOUT_BASE } else { opening::VERSION };
-        (opening::of_version(version), StreamProgress { place: StreamPosition::first(version), ..Default::default() })
-    }
-
     /// Appends the frames of `chunk`, or nothing after an error. With a base, `segments` divide the chunk.
     pub(super) fn encode(
         &self,
@@ -86,7 +80,6 @@ impl StreamOptions {
 }
 
 /// The encoder's state after the frames that have been sealed so far.
-#[derive(Default)]
 pub(super) struct StreamProgress {
     pub place: StreamPosition,
     /// The files of the base that the frames refer to.
@@ -97,6 +90,11 @@ pub(super) struct StreamProgress {
 }
 
 impl StreamProgress {
+    pub fn new() -> Self {
+        let place = StreamPosition::first(opening::VERSION);
+        Self { place, used_files: BTreeSet::new(), differences: Vec::new(), saved: 0 }
+    }
+
     /// Completes the checksums of the frames of `chunk`, which are `out[start..]`. If they are the first to use some
     /// base file, a frame with that file's name is inserted before them.
     pub fn seal(&mut self, chunk: EncodedChunk, base: &Base, out: &mut Vec<u8>, start: usize) {

@@ -45,8 +45,7 @@ pub struct StreamEncoder<W> {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    /// The stream's opening bytes have not been produced yet, because the version in them depends on whether a base is
-    /// set.
+    /// Nothing has been written yet, so a base can still be set.
     New,
     Open,
     /// The end marker has been made.
@@ -88,7 +87,7 @@ impl<W: Write> StreamEncoder<W> {
             writer,
             options: StreamOptions::default(),
             comparison: None,
-            progress: StreamProgress::default(),
+            progress: StreamProgress::new(),
             data: Vec::new(),
             unsent: Vec::new(),
             scratch: EncodeScratch::default(),
@@ -136,9 +135,7 @@ impl<W: Write> StreamEncoder<W> {
 
     fn open(&mut self) {
         if self.stage == Stage::New {
-            let opening;
-            (opening, self.progress) = self.options.begin();
-            self.unsent.extend(opening);
+            self.unsent.extend(self.options.notice.opening());
             self.stage = Stage::Open;
         }
     }

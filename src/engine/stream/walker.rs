@@ -13,7 +13,7 @@ use crate::engine::source::Source;
 use crate::engine::summary::Summary;
 use crate::format::stream::base_name::BaseNames;
 use crate::format::stream::frame::{CHECK_LEN, END_LEN, FrameHeader, HEADER_LEN, StreamPosition};
-use crate::format::stream::opening::{self, OPENING_LEN};
+use crate::format::stream::opening::{self, Notice, OPENING_LEN};
 use crate::format::stream::transform;
 use crate::format::{Format, Missing, Unreadable};
 
@@ -63,6 +63,12 @@ fn truncated(missing: Missing) -> Error {
     Error::reading(Format::Stream, Unreadable::Truncated(missing))
 }
 
+/// The input's next bytes: at least a whole opening, unless the input ends first.
+pub(crate) fn peek_opening<'i>(input: &'i mut Input<'_, impl Source + ?Sized>) -> Result<&'i [u8], Error> {
+    let notice = Notice::of(input.peek(OPENING_LEN)?);
+    input.peek(notice.opening_len())
+}
+
 impl WalkState {
     pub fn at_start(extent: Extent) -> Self {
         let streams = JoinedFiles::new(Format::Stream, extent);
@@ -98,7 +104,7 @@ impl StreamWalker {
                 // place of a header, because inside a block the same bytes could be data.
                 Stage::AtBadHeader(bytes, position) => {
                     input.skip_zeros()?;
-                    if opening::read(input.peek(OPENING_LEN)?).is_err() {
+                    if opening::read(peek_opening(input)?).is_err() {
                         transform::read_header(bytes).map_err(|reason| Error::malformed(position, reason))?;
                     }
                     state.unended.get_or_insert(position);
@@ -109,13 +115,14 @@ impl StreamWalker {
         }
     }
 
-    /// Consumes the magic number and the version that [`Self::look`] has found, and returns the version.
+    /// Consumes the opening that [`Self::look`] has found, and returns the version.
     pub fn open_stream(&mut self, input: &mut Input<'_, impl Source + ?Sized>) -> Result<u8, Error> {
-        let version = opening::read(input.peek(OPENING_LEN)?).map_err(|cause| Error::reading(Format::Stream, cause))?;
+        let version = opening::read(peek_opening(input)?).map_err(|cause| Error::reading(Format::Stream, cause))?;
         if version > opening::VERSION {
             return Err(Error::NewerVersion { version });
         }
-        input.consume(OPENING_LEN);
+        let notice = Notice::of(input.peek(OPENING_LEN)?);
+        input.consume(notice.opening_len());
         self.state.stage = Stage::AtFrame(StreamPosition::first(version));
         Ok(version)
     }

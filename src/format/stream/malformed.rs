@@ -60,6 +60,15 @@ pub(crate) enum Malformed {
     TextTooShort,
     #[error("the runs and lines do not come to the block's size of {0} bytes")]
     SequenceSize(usize),
+
+    #[error("single bytes cannot have palettes")]
+    PaletteShape,
+    #[error("it claims {len} {list}, where 1 to {most} are possible")]
+    PaletteCount { list: &'static str, len: usize, most: usize },
+    #[error("the segments do not take exactly all the steps and all the indices")]
+    SegmentTotals,
+    #[error("an index lies past the end of its palette")]
+    PaletteIndex,
 }
 
 /// Fails with `otherwise` unless the rule holds.

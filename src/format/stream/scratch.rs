@@ -3,6 +3,7 @@
 use crate::kernel::Cpu;
 use crate::kernel::count::Counter;
 use crate::kernel::pack::PairTable;
+use crate::kernel::palette::{Segmented, Segmenter};
 use crate::kernel::unpack::Workspace;
 
 /// Real blocks use no more buffers than this at once. A crafted block with a mask before every plane does, and the surplus is
@@ -14,6 +15,8 @@ pub(crate) struct BlockScratch {
     pub(super) counter: Counter,
     pub(super) pairs: PairTable,
     pub(super) workspace: Workspace,
+    pub(super) segmenter: Segmenter,
+    pub(super) segmented: Segmented,
     spare: Vec<Vec<u8>>,
 }
 
@@ -24,6 +27,8 @@ impl Default for BlockScratch {
             counter: Counter::default(),
             pairs: PairTable::default(),
             workspace: Workspace::default(),
+            segmenter: Segmenter::default(),
+            segmented: Segmented::default(),
             spare: Vec::new(),
         }
     }

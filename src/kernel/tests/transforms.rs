@@ -7,7 +7,8 @@ use super::{cases, noise};
 use crate::kernel::fast_path::FastPath;
 use crate::kernel::floats::{Conversion, Float};
 use crate::kernel::guard_pages::Guarded;
-use crate::kernel::planes::Width;
+use crate::kernel::palette::{self, Segmented, Segmenter};
+use crate::kernel::planes::{Rotation, Width};
 use crate::kernel::{Cpu, Tier, bases, differences, masks, scan};
 
 /// The `half` crate is the oracle. It makes every NaN quiet, where widening here keeps all of a NaN's bits.
@@ -88,6 +89,38 @@ proptest! {
             differences::add(cpu, width, &old, &mut changed);
             prop_assert_eq!(&changed, &new);
         }
+    }
+
+    #[test]
+    fn segments_have_sorted_palettes_of_their_own_values(
+        width in 1..4_usize, len in 1..3000_usize, group in 1..700_usize, levels in 1..400_usize, most in 1..=256_usize, seed: u64
+    ) {
+        let (width, mut random) = (Width::ALL[width], noise(seed));
+        let value = |place: usize| ((random() % levels) as u64).wrapping_mul(seed.rotate_left((place / group) as u32));
+        let values: Vec<u64> = (0..len).map(value).map(|value| value >> (64 - 8 * width.bytes())).collect();
+        let bytes_of = |values: &[u64]| -> Vec<u8> {
+            values.iter().flat_map(|value| value.to_le_bytes().into_iter().take(width.bytes())).collect()
+        };
+        let rotated = |value: &u64| (value << 1 | value >> (8 * width.bytes() - 1)) & u64::MAX >> (64 - 8 * width.bytes());
+        let bytes = Guarded::new(&bytes_of(&values));
+        let (mut segmenter, mut cuts) = (Segmenter::default(), Vec::new());
+        for cpu in Cpu::all() {
+            let mut found = Segmented::default();
+            segmenter.split(cpu, width, &bytes, most, &mut found);
+            let (mut rest, mut steps, mut indices) = (&values[..], Vec::new(), Vec::new());
+            for segment in found.segments.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes) as usize) {
+                let own: Vec<u64> = rest.split_off(..segment / 256 + 1).unwrap().iter().map(rotated).collect();
+                let sorted = Vec::from_iter(std::collections::BTreeSet::from_iter(own.iter().copied()));
+                prop_assert!(sorted.len() == segment % 256 + 1 && sorted.len() <= most);
+                steps.extend(sorted.iter().zip([&0].into_iter().chain(&sorted)).map(|(value, before)| value - before));
+                indices.extend(own.iter().map(|value| sorted.binary_search(value).unwrap() as u8));
+            }
+            prop_assert!(rest.is_empty() && found.steps == bytes_of(&steps) && found.indices == indices, "{:?}", cpu);
+            let mut joined = Vec::new();
+            prop_assert!(palette::join(cpu, width, Rotation::OneBit, &found, &mut joined).is_ok() && joined == *bytes);
+            cuts.push(found.segments);
+        }
+        prop_assert!(cuts.iter().all(|own| *own == cuts[0]));
     }
 
     #[test]

@@ -142,3 +142,24 @@ fn a_file_that_is_still_being_written_stays() {
     ran.says("not replaced, since another program has it open").says("not removed, since another program has it open");
     sandbox.assert_holds("in", "first\nsecond\n");
 }
+
+#[test]
+fn only_a_model_that_keeps_its_name_begins_with_the_notice() {
+    let header = r#"{"w":{"dtype":"U8","shape":[1000],"data_offsets":[0,1000]}}"#;
+    let model = [&(header.len() as u64).to_le_bytes(), header.as_bytes(), &text(1000)].concat();
+    let sandbox = Sandbox::with(&[("model", &model), ("plain", &model), ("fake.safetensors", &model[1..])]);
+    sandbox.shell("huffzip -k plain; huffzip --same-name model fake.safetensors").run().succeeds();
+    sandbox.assert_holds("plain.huff", encoded(&model, "stream"));
+    sandbox.assert_holds("fake.safetensors", encoded(&model[1..], "stream"));
+    let noticed = sandbox.read("model");
+    let notice = String::from_utf8_lossy(noticed.strip_suffix(&encoded(&model, "stream")[..]).unwrap());
+    assert!(notice.len() < 200 && notice.contains("huffzip -d --same-name") && notice.contains("install()"));
+
+    sandbox.command("huffzip --same-name model").run().exits(0).complains("is already compressed");
+    sandbox.assert_holds("model", &noticed);
+    let readers = "hdecode model | cmp - plain; cat model | huffzip -dcf | cmp - plain; huffzip -t model
+        huffzip -l model | grep ' 1067 '; hinspect dump model | grep 'notice for programs'
+        head -c 100 model > cut; if huffzip -dcf cut; then exit 1; fi
+        huffzip -d --same-name model; cmp model plain";
+    sandbox.shell(readers).run().exits(0).complains("cut: truncated stream file");
+}

@@ -16,6 +16,8 @@ const LENGTH_LEN: u64 = 8;
 const LONGEST_HEADER: u64 = 100_000_000;
 /// Bounds the memory for one member. A real tensor's member has about 100 bytes.
 const LONGEST_MEMBER: usize = 64 << 10;
+/// How much of a header is read at a time.
+const HEADER_PIECE: usize = 16 << 10;
 const METADATA: &[u8] = b"\"__metadata__\"";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,6 +51,20 @@ pub(crate) struct HeaderReader {
     depth: usize,
     member: Vec<u8>,
     tensors: Vec<NamedRange>,
+}
+
+/// The tensors of a file, or `None` if it has no valid header. It fails only if `read_at` does.
+pub(crate) fn read_directory<E>(
+    mut read_at: impl FnMut(u64, &mut [u8]) -> Result<usize, E>,
+) -> Result<Option<Directory>, E> {
+    let mut header = HeaderReader::default();
+    let mut piece = vec![0; HEADER_PIECE];
+    while let Some(offset) = header.wanted()
+        && let count @ 1.. = read_at(offset, &mut piece)?
+    {
+        header.feed(&piece[..count]);
+    }
+    Ok(header.take_directory())
 }
 
 impl HeaderReader {

@@ -8,6 +8,8 @@ mod difference_shape;
 mod halves;
 pub(crate) mod interface;
 mod numbers;
+mod palette;
+mod palette_estimate;
 pub(super) mod plain;
 mod sequence;
 
@@ -15,8 +17,13 @@ use self::interface::Transform;
 use super::frame::{FrameHeader, HEADER_LEN, TransformId};
 use super::malformed::Malformed;
 
-pub(super) const TRANSFORMS: [&Transform; 4] =
-    [&plain::TRANSFORM, &difference::VERSION_2_TRANSFORM, &sequence::TRANSFORM, &difference::TRANSFORM];
+pub(super) const TRANSFORMS: [&Transform; 5] = [
+    &plain::TRANSFORM,
+    &difference::VERSION_2_TRANSFORM,
+    &sequence::TRANSFORM,
+    &difference::TRANSFORM,
+    &palette::TRANSFORM,
+];
 
 pub(crate) fn with_id(id: TransformId) -> Result<&'static Transform, Malformed> {
     TRANSFORMS.into_iter().find(|transform| transform.id == id).ok_or(Malformed::Transform(id.0))

@@ -4,13 +4,13 @@ use super::listing::{Excerpt, Listing};
 use crate::engine::input::{Chunk, SharedInput};
 use crate::engine::joined::Extent;
 use crate::engine::stream::frames::{FrameContents, FrameLocation, UncheckedFrame};
-use crate::engine::stream::walker::{Ahead, StreamWalker};
+use crate::engine::stream::walker::{Ahead, StreamWalker, peek_opening};
 use crate::engine::{Error, Warning};
 use crate::format::course::BitOrder;
 use crate::format::stream::array::Array;
 use crate::format::stream::base_name::{BaseName, escaped};
 use crate::format::stream::frame::{CHECK_LEN, FINGERPRINT_LEN, FrameHeader, HEADER_LEN};
-use crate::format::stream::opening::OPENING_LEN;
+use crate::format::stream::opening::{MAGIC, Notice};
 use crate::format::stream::payload::COUNT_LEN;
 use crate::format::stream::plane::{Coded, Plane};
 use crate::format::stream::scratch::BlockScratch;
@@ -32,9 +32,13 @@ pub(super) fn list(input: &mut SharedInput<'_>, listing: &mut Listing<'_>) -> Re
             Ahead::Opening => {
                 listing.padding(offset..input.position())?;
                 listing.heading("stream file")?;
-                let mut rows = FieldRows { offset: input.position(), rest: &peek_header(input)?, listing };
+                let start = peek_opening(input)?;
+                let notice = Notice::of(start);
+                let opening = start[..start.len().min(notice.opening_len())].to_vec();
+                let mut rows = FieldRows { offset: input.position(), rest: &opening, listing };
                 let version = walker.open_stream(input).or_else(|error| rows.stop(error))?;
-                rows.list(OPENING_LEN - 1, "magic number")?;
+                rows.list(notice.bytes().len(), "notice for programs that expect a safetensors file")?;
+                rows.list(MAGIC.len(), "magic number")?;
                 rows.list(1, &format!("version: {version}"))?;
                 block_number = 0;
             }

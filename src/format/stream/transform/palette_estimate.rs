@@ -1,0 +1,88 @@
+//! Judges whether a block gains from palettes, and of what size.
+//!
+//! ```text
+//! in two places, count the repeats among the first hundred distinct values;  dense weights have too few, and stop here
+//! cut a stretch from the middle into segments, with palettes of 16, 64 and 256 values, and price each result
+//! ```
+
+use crate::format::stream::entropy;
+use crate::format::stream::frame::Shape;
+use crate::format::stream::sample::Estimate;
+use crate::format::stream::scratch::BlockScratch;
+use crate::kernel::palette::{LARGEST_PALETTE, Segmented};
+use crate::kernel::planes::{Rotation, Width};
+
+/// The first test looks at this many numbers at most, and a block with fewer gets no palettes.
+const TESTED: usize = 256;
+/// Among this many distinct values, dense bf16 weights have about 3 repeats, and 256 equally common values have 24.
+const TESTED_VALUES: usize = 96;
+const LEAST_REPEATS: usize = 12;
+const PRICED: usize = 2048;
+const PALETTE_SIZES: [usize; 3] = [16, 64, LARGEST_PALETTE];
+/// About the bits that a segment's length and size take, and those that a step takes beyond its own length.
+const SEGMENT_BITS: usize = 8;
+const STEP_BITS: usize = 1;
+/// Palettes must be estimated to save one part in this many, since they take longer than plain numbers.
+const LEAST_SAVING: usize = 8;
+
+pub(super) struct Plan {
+    pub shape: Shape,
+    pub most_values: usize,
+    /// The estimated size of the block.
+    pub size: usize,
+}
+
+/// The best plan for `data`, if that beats `plain`.
+pub(super) fn plan(data: &[u8], plain: Estimate, scratch: &mut BlockScratch) -> Option<Plan> {
+    let shape = repetitive_shape(data, plain, scratch)?;
+    let sample = stretch(data, shape, 2, PRICED);
+    let mut best: Option<Plan> = None;
+    for most_values in PALETTE_SIZES {
+        scratch.segmenter.split(scratch.cpu, shape.width, sample, most_values, &mut scratch.segmented);
+        let size =
+            (bits(&scratch.segmented, shape.width) as u64 * data.len() as u64 / (8 * sample.len() as u64)) as usize;
+        if best.as_ref().is_some_and(|best| best.size <= size) {
+            break;
+        }
+        best = Some(Plan { shape, most_values, size });
+    }
+    best.filter(|best| best.size < plain.size - plain.size / LEAST_SAVING)
+}
+
+/// Up to `count` numbers around the point that lies so many `quarters` into `data`.
+fn stretch(data: &[u8], shape: Shape, quarters: usize, count: usize) -> &[u8] {
+    let (numbers, width) = (&data[shape.numbers_in(data.len())], shape.width.bytes());
+    let count = count.min(numbers.len() / width);
+    &numbers[(numbers.len() / width - count) * quarters / 4 * width..][..count * width]
+}
+
+/// The alignment in which the numbers of `data` have the fewest values, if they repeat at all.
+///
+/// Plain planes cost the same in any order, so only a plane of noise makes their alignment certain.
+fn repetitive_shape(data: &[u8], plain: Estimate, scratch: &mut BlockScratch) -> Option<Shape> {
+    let width = plain.shape.width;
+    if width == Width::One || data.len() < (TESTED + 1) * width.bytes() {
+        return None;
+    }
+    let leads = if plain.noise.contains(&true) { 1 } else { width.bytes() };
+    let shape_at =
+        |step: usize| Shape { width, rotation: Rotation::OneBit, lead: (plain.shape.lead + step) % width.bytes() };
+    let tested = (0..leads).map(shape_at).filter_map(|shape| {
+        let places = [1, 3].map(|quarters| stretch(data, shape, quarters, TESTED));
+        let [one, other] = places.map(|numbers| scratch.segmenter.variety(scratch.cpu, width, numbers, TESTED_VALUES));
+        (one.repeats.max(other.repeats) >= LEAST_REPEATS).then_some((shape, one.distinct + other.distinct))
+    });
+    tested.min_by_key(|&(_, distinct)| distinct).map(|(shape, _)| shape)
+}
+
+/// About the bits that `segmented` takes once it is coded.
+fn bits(Segmented { segments, steps, indices }: &Segmented, width: Width) -> usize {
+    let mut counts = [0; LARGEST_PALETTE];
+    indices.iter().for_each(|&index| counts[usize::from(index)] += 1);
+    let step_bits = |step: &[u8]| {
+        let value = step.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte));
+        (u64::BITS - value.leading_zeros()) as usize + STEP_BITS
+    };
+    let palette_bits: usize = steps.chunks(width.bytes()).map(step_bits).sum();
+    entropy::bits(&counts) + palette_bits + segments.len() / size_of::<u32>() * SEGMENT_BITS
+}
