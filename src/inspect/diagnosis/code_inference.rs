@@ -65,26 +65,11 @@ pub(crate) fn infer(body: &PlacedBody<'_>, stretches: &[Stretch], leaves: &[Leaf
     let mut search =
         Inference { body, leaves, codes: [Code::default(); 256], chosen: Vec::new(), guesses: 0, results: Vec::new() };
     if steps.len() == stretches.len() && leaves.iter().all(|leaf| (1..=LONGEST_CODE).contains(leaf.lengths.end())) {
-        let bounds = leaves.iter().map(KraftBounds::for_leaf).fold(KraftBounds::default(), |sum, bounds| KraftBounds {
-            least: sum.least + bounds.least,
-            most: sum.most + bounds.most,
-        });
-        search.extend(&steps, 0, WHOLE_SPACE, bounds);
+        let least = leaves.iter().map(|leaf| WHOLE_SPACE >> leaf.lengths.end()).sum();
+        let most = leaves.iter().map(|leaf| WHOLE_SPACE >> leaf.lengths.start()).sum();
+        search.extend(&steps, 0, WHOLE_SPACE, least..=most);
     }
     search.results
-}
-
-/// Bounds on the Kraft sum of some leaves.
-#[derive(Clone, Copy, Default)]
-struct KraftBounds {
-    least: u64,
-    most: u64,
-}
-
-impl KraftBounds {
-    fn for_leaf(leaf: &Leaf) -> Self {
-        Self { least: WHOLE_SPACE >> leaf.lengths.end(), most: WHOLE_SPACE >> leaf.lengths.start() }
-    }
 }
 
 struct Inference<'a> {
@@ -100,16 +85,17 @@ struct Inference<'a> {
 impl Inference<'_> {
     /// Guesses the next symbol's code, and recurses. `free` is 1 minus the Kraft sum of the chosen codes, and `wanted`
     /// bounds the Kraft sum of the remaining leaves.
-    fn extend(&mut self, steps: &[(&Stretch, &Leaf)], position: u64, free: u64, wanted: KraftBounds) {
+    fn extend(&mut self, steps: &[(&Stretch, &Leaf)], position: u64, free: u64, wanted: RangeInclusive<u64>) {
         let Some((&(stretch, leaf), later)) = steps.split_first() else { return self.fill_gaps() };
-        let own = KraftBounds::for_leaf(leaf);
-        let wanted = KraftBounds { least: wanted.least - own.least, most: wanted.most - own.most };
+        let (least, most) = (WHOLE_SPACE >> leaf.lengths.end(), WHOLE_SPACE >> leaf.lengths.start());
+        let wanted = wanted.start() - least..=wanted.end() - most;
         let mut lengths: Vec<usize> = leaf.lengths.clone().collect();
         lengths.sort_by_key(|len| len.abs_diff(leaf.likeliest));
         let mut has_run_out = false;
         for len in lengths {
-            let fits = |free: &u64| (wanted.least..=wanted.most).contains(free);
-            let Some(free) = free.checked_sub(WHOLE_SPACE >> len).filter(fits) else { continue };
+            let Some(free) = free.checked_sub(WHOLE_SPACE >> len).filter(|free| wanted.contains(free)) else {
+                continue;
+            };
             if self.guesses >= MOST_GUESSES || self.results.len() >= MOST_RESULTS {
                 return;
             }
@@ -126,7 +112,7 @@ impl Inference<'_> {
                     stretch.counts.iter().map(|&(symbol, count)| count * self.codes[usize::from(symbol)].len() as u64);
                 let next = position + bits.sum::<u64>();
                 self.chosen.push((leaf.symbol, code));
-                self.extend(later, next, free, wanted);
+                self.extend(later, next, free, wanted.clone());
                 self.chosen.pop();
             }
         }

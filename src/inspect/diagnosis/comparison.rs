@@ -29,10 +29,6 @@ impl Comparison {
         self.difference.is_none()
     }
 
-    pub(crate) fn into_diagnosis(self) -> Option<Diagnosis> {
-        self.difference.map(|difference| difference.diagnosis)
-    }
-
     /// A few lines about the file with this name.
     pub fn text(&self, name: &str, palette: Palette) -> String {
         let paragraph = |label: &str, text: &str| paragraph(label, text, palette);
@@ -43,7 +39,7 @@ impl Comparison {
         let FirstDifference { mismatch: Mismatch { offset, expected, found }, bit, part } = place;
         let findings = diagnosis.findings.iter().flat_map(|finding| {
             [
-                paragraph("cause:", finding.cause.name()),
+                paragraph("cause:", &finding.cause.name()),
                 paragraph("why:", &finding.explanation),
                 paragraph("rule:", &finding.rule),
             ]
@@ -89,14 +85,10 @@ impl Comparison {
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes = Vec::from_iter(self.note.clone());
-        if let Some(Discrepancy { diagnosis: Diagnosis { rivals, hints, .. }, .. }) = &self.difference {
-            notes.extend(hints.iter().map(|hint| format!("This mistake is possible, but not confirmed. {hint}")));
-            notes.extend(rivals.first().map(|rival| {
-                let explanations: Vec<&str> = rival.iter().map(|finding| &finding.explanation[..]).collect();
-                format!("For this input, another mistake gives the same bytes. {}", explanations.join(" "))
-            }));
-        }
-        notes
+        let rival = self.difference.as_ref().and_then(|difference| difference.diagnosis.rivals.first()).map(|rival| {
+            let explanations: Vec<&str> = rival.iter().map(|finding| &finding.explanation[..]).collect();
+            format!("For this input, another mistake gives the same bytes. {}", explanations.join(" "))
+        });
+        self.note.clone().into_iter().chain(rival).collect()
     }
 }

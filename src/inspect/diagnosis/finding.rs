@@ -1,6 +1,6 @@
 //! What was found to be wrong, in words that a student can act on.
 
-/// The kinds of mistake.
+/// The kinds of mistake. Reports and their JSON show each variant's name, so none may be renamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
     TieBreak,
@@ -29,6 +29,7 @@ pub(crate) enum Cause {
     WrongRow,
     Permissions,
     ExitStatus,
+    InputCreated,
     Crash,
     Hang,
     EndlessOutput,
@@ -39,41 +40,15 @@ pub(crate) enum Cause {
 }
 
 impl Cause {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::TieBreak => "tie-break",
-            Self::NotHuffman => "not-huffman",
-            Self::OtherEdition => "other-edition",
-            Self::Counts => "counts",
-            Self::SignedChar => "signed-char",
-            Self::MarkerByte => "marker-byte",
-            Self::HeaderField => "header-field",
-            Self::ByteOrder => "byte-order",
-            Self::BitOrder => "bit-order",
-            Self::HeaderOrder => "header-order",
-            Self::LastByte => "last-byte",
-            Self::ExtraBytes => "extra-bytes",
-            Self::LineEnds => "line-ends",
-            Self::TextForm => "text-form",
-            Self::Truncated => "truncated",
-            Self::NoHeader => "no-header",
-            Self::NoOutput => "no-output",
-            Self::Unknown => "unknown",
-            Self::LastSymbolDropped => "last-symbol-dropped",
-            Self::PaddingDecoded => "padding-decoded",
-            Self::BytesAdded => "bytes-added",
-            Self::HighBytesLost => "high-bytes-lost",
-            Self::WrongRow => "wrong-row",
-            Self::Permissions => "permissions",
-            Self::ExitStatus => "exit-status",
-            Self::Crash => "crash",
-            Self::Hang => "hang",
-            Self::EndlessOutput => "endless-output",
-            Self::MissingCommand => "missing-command",
-            Self::Capacity => "capacity",
-            Self::MemoryError => "memory-error",
-            Self::Leak => "leak",
-        }
+    /// Such as `tie-break`.
+    pub fn name(self) -> String {
+        let spell = |letter: char| if letter.is_uppercase() { format!("-{letter}") } else { letter.into() };
+        format!("{self:?}").chars().map(spell).collect::<String>().trim_start_matches('-').to_lowercase()
+    }
+
+    /// Whether the command had to be stopped.
+    pub fn is_endless(self) -> bool {
+        matches!(self, Self::Hang | Self::EndlessOutput)
     }
 
     /// Whether this says only how a run went wrong. Many different bugs share such a cause, so two failures with it need
@@ -86,10 +61,8 @@ impl Cause {
     /// Whether this is a reading of the bytes that a command wrote, and not an observation of how it ran.
     pub fn is_about_output(self) -> bool {
         use Cause::*;
-        !matches!(
-            self,
-            NoOutput | Permissions | ExitStatus | Crash | Hang | EndlessOutput | MissingCommand | MemoryError | Leak
-        )
+        let is_of_run = matches!(self, ExitStatus | Crash | Hang | EndlessOutput | MissingCommand | MemoryError | Leak);
+        !is_of_run && !matches!(self, NoOutput | Permissions | InputCreated)
     }
 }
 
@@ -122,11 +95,15 @@ impl Finding {
 
 /// The causes of `findings` in order, each once.
 pub(crate) fn causes(findings: &[Finding]) -> Vec<Cause> {
-    let mut causes = Vec::new();
-    for finding in findings {
-        if !causes.contains(&finding.cause) {
-            causes.push(finding.cause);
+    without_repeats(findings.iter().map(|finding| finding.cause))
+}
+
+pub(crate) fn without_repeats<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut distinct = Vec::new();
+    for item in items {
+        if !distinct.contains(&item) {
+            distinct.push(item);
         }
     }
-    causes
+    distinct
 }

@@ -31,6 +31,8 @@ pub(crate) enum Proof {
 #[derive(Clone)]
 pub(crate) struct Mistake {
     pub finding: Finding,
+    /// Another mistake that always has the same effect on this input.
+    pub rival: Option<Finding>,
     pub surprise: Surprise,
     pub proof: Proof,
 }
@@ -43,12 +45,12 @@ pub(crate) struct Hypothesis {
 
 impl Hypothesis {
     pub fn of(surprise: Surprise, finding: Finding) -> Self {
-        Self { mistakes: vec![Mistake { finding, surprise, proof: Proof::OwnPart }] }
+        Self { mistakes: vec![Mistake { finding, rival: None, surprise, proof: Proof::OwnPart }] }
     }
 
     /// For a mistake that random damage could imitate. It is named only if the whole file is reproduced.
     pub fn tentative(surprise: Surprise, finding: Finding) -> Self {
-        Self { mistakes: vec![Mistake { finding, surprise, proof: Proof::WholeFile }] }
+        Self { mistakes: vec![Mistake { finding, rival: None, surprise, proof: Proof::WholeFile }] }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,6 +77,11 @@ impl Hypothesis {
 
     pub fn findings(&self) -> Vec<Finding> {
         self.mistakes.iter().map(|mistake| mistake.finding.clone()).collect()
+    }
+
+    /// The findings, each replaced by its rival if it has one.
+    pub fn other_reading(&self) -> Vec<Finding> {
+        self.mistakes.iter().map(|mistake| mistake.rival.as_ref().unwrap_or(&mistake.finding).clone()).collect()
     }
 }
 

@@ -61,17 +61,19 @@ pub(super) mod rules;
 mod search;
 pub(crate) mod stored;
 
+use std::time::Duration;
+
 pub(crate) use self::comparison::Comparison;
 use self::comparison::Discrepancy;
 use self::examined_file::ExaminedFile;
 use self::finding::{Cause, Finding};
 use self::first_difference::FirstDifference;
 pub(crate) use self::freedom::Freedom;
-use self::hypothesis::{ANY_CHARACTER, Hypothesis, RARE, USUAL, VERY_RARE};
+use self::hypothesis::{ANY_CHARACTER, COMMON, Hypothesis, RARE, USUAL, VERY_RARE};
 use self::lazy_bytes::{Cursor, LazyBytes, Mismatch, are_equal};
 use self::mistakes::body::{self, codes};
-use self::mistakes::edition::Assignment;
 pub(super) use self::mistakes::edition::OtherEdition;
+use self::mistakes::edition::{self, Assignment};
 use self::mistakes::ending;
 use self::mistakes::header::numbers;
 pub(super) use self::mistakes::header::numbers::{FILE_TYPE, PIPE, REGULAR_FILE};
@@ -81,15 +83,12 @@ pub(crate) use self::ranking::Diagnosis;
 use self::ranking::{Ranking, Reach};
 use self::stored::Stored;
 use crate::code::Codebook;
-use crate::engine::input::SharedInput;
 use crate::engine::joined::Extent;
-use crate::engine::recognise::recognise;
-use crate::engine::source::OneWay;
 use crate::engine::{Decoder, Error};
+use crate::format::Format;
 use crate::format::course::fields::{FieldReader, Meaning, write_fields};
 use crate::format::course::{LAYOUTS, Layout, Plan};
 use crate::format::stream::opening::MAGIC;
-use crate::format::{Format, FormatKind};
 use crate::inspect::view::words::quoted;
 
 /// Compares `encoded` with the reference's encoding of `original`, whose file has this `st_mode`.
@@ -101,25 +100,52 @@ pub(crate) fn compare(
     mode: u16,
     encoded: &Stored,
 ) -> Result<Comparison, Error> {
-    let (format, whole, file) = (layout.format, InputAsRead::whole(original), ExaminedFile::new(encoded));
+    let (format, whole) = (layout.format, InputAsRead::whole(original));
     if !layout.limit.allows(&whole.histogram) {
         return Err(Error::TooLarge { format });
     }
-    let stored = stored_mode(&file.head).filter(|&stored| stored != mode && stored != mode.swap_bytes());
+    let stored = other_mode(encoded, mode);
     let note = stored.map(|stored| {
         format!(
             "The file stores the mode 0{stored:o} and the original now has 0{mode:o}. Permissions are not compared."
         )
     });
-    let subject =
-        Subject { plan: Plan::new(layout, whole.histogram.clone(), stored.unwrap_or(mode)), original, encoded };
+    let plan = Plan::new(layout, whole.histogram.clone(), stored.unwrap_or(mode));
+    let subject = Subject { plan, freedom, original, encoded };
     let difference =
         Mismatch::between(encoding(&subject.plan, original), encoded.pieces()).map(|mismatch| Discrepancy {
-            diagnosis: subject.diagnose(mismatch, freedom, whole, file),
+            diagnosis: subject.diagnose(mismatch, whole, None),
             place: FirstDifference::of(mismatch, &subject.plan, original),
             decodes: decodes_to(encoded, format, original),
         });
     Ok(Comparison { format, difference, note })
+}
+
+/// As [`compare`], for a tester that has the reference's `plan` and little time. `None` if the file is the reference's.
+pub(super) fn diagnose(
+    plan: &Plan,
+    freedom: Freedom,
+    original: &Stored,
+    encoded: &Stored,
+    deadline: Duration,
+) -> Option<Diagnosis> {
+    let plan = Plan { mode: other_mode(encoded, plan.mode).unwrap_or(plan.mode), ..plan.clone() };
+    let mismatch = Mismatch::between(encoding(&plan, original), encoded.pieces())?;
+    Some(Subject { plan, freedom, original, encoded }.diagnose(mismatch, InputAsRead::whole(original), Some(deadline)))
+}
+
+/// The editions that are only recognised, and in which `original` encodes to exactly `encoded`.
+pub(super) fn unsupported_editions_of(original: &Stored, encoded: &Stored, freedom: Freedom) -> Vec<&'static str> {
+    let (files, inputs) = ([ExaminedFile::new(encoded)], [InputAsRead::whole(original)]);
+    let fits = |(assignment, name): (Assignment, &'static str)| {
+        // Only the edition alone, with no mistake on top, is less surprising than the ranking's start.
+        let hypothesis = Hypothesis::of(COMMON, Finding::new(Cause::OtherEdition, name, ""));
+        let mut ranking = Ranking::new(COMMON + 1.0, None);
+        search::run(&files, &[Assignment { hypothesis, freedom, ..assignment }], &inputs, &mut ranking);
+        let diagnosis = ranking.conclude(|| Finding::new(Cause::Unknown, "", ""));
+        (diagnosis.findings[0].cause == Cause::OtherEdition).then_some(name)
+    };
+    edition::unsupported().into_iter().filter_map(fits).collect()
 }
 
 /// The file for `original` with the plan's tree and codes, which need not be the reference's.
@@ -138,63 +164,60 @@ pub(crate) fn tie_rule(layout: &Layout) -> String {
     Placement::OfFormat(layout.tie_rule).rule()
 }
 
-/// The mode in a header, if it is one that fstat gives for a regular file or a pipe.
-fn stored_mode(head: &[u8]) -> Option<u16> {
+/// The mode in a header, if it is not `expected` but is one that fstat gives for a regular file or a pipe.
+fn other_mode(encoded: &Stored, expected: u16) -> Option<u16> {
+    let head = ExaminedFile::new(encoded).head;
     let mut fields = LAYOUTS.into_iter().flat_map(|layout| {
-        let mut reader = FieldReader::new(head, layout.bit_order);
+        let mut reader = FieldReader::new(&head, layout.bit_order);
         // The mode is wanted even if the rest of the header cannot be read.
         let _ = (layout.read)(&mut reader);
         reader.fields
     });
     let mode = fields.find(|field| field.meaning == Meaning::Mode)?.value;
-    numbers::is_of_file_or_pipe(mode).then_some(mode as u16)
+    numbers::is_of_file_or_pipe(mode).then_some(mode as u16).filter(|&it| it != expected && it != expected.swap_bytes())
 }
 
 struct Subject<'a> {
     plan: Plan,
+    freedom: Freedom,
     original: &'a Stored,
     encoded: &'a Stored,
 }
 
 impl<'a> Subject<'a> {
-    fn diagnose(
-        &self,
-        mismatch: Mismatch,
-        freedom: Freedom,
-        whole: InputAsRead<'a>,
-        file: ExaminedFile<'a>,
-    ) -> Diagnosis {
+    fn diagnose(&self, mismatch: Mismatch, whole: InputAsRead<'a>, deadline: Option<Duration>) -> Diagnosis {
+        let file = ExaminedFile::new(self.encoded);
         if let Some(finding) = self.no_encoding(&file) {
             return finding.into();
         }
-        let layout = self.plan.layout;
-        let mut ranking = Ranking::default();
-        ranking.offer(Hypothesis::default(), Reach::Part { rest: VERY_RARE + file.unexplained_from(0) });
-        self.without_header(mismatch, &file)
-            .into_iter()
-            .for_each(|hypothesis| ranking.offer(hypothesis, Reach::WholeFile));
+        let (layout, freedom) = (self.plan.layout, self.freedom);
+        let mut ranking = Ranking::new(VERY_RARE + file.unexplained_from(0), deadline);
+        self.without_header(mismatch, &file).into_iter().for_each(|it| ranking.offer(it, Reach::WholeFile));
         let inputs = whole.with_misreadings(layout.read_header(&file.head).ok().map(|header| header.size));
         search::run(&file.with_earlier_forms(), &Assignment::all(layout, freedom), &inputs, &mut ranking);
+        if ranking.is_late() {
+            let explanation = format!("Byte {} is wrong. No time was left to look for the cause.", mismatch.offset);
+            return Finding::new(Cause::Unknown, explanation, "`hinspect check` has no time limit.").into();
+        }
         ranking.conclude(|| self.unexplained())
     }
 
     /// Explains a file that is not an encoding of the original in any course's format.
     fn no_encoding(&self, file: &ExaminedFile<'_>) -> Option<Finding> {
-        let (layout, format) = (self.plan.layout, self.plan.layout.format);
+        let format = self.plan.layout.format;
         Some(match self {
             _ if file.len == 0 => {
-                let even = if self.original.len() == 0 {
-                    format!(" In {}, even an empty input gets a header.", layout.name)
-                } else {
-                    String::new()
-                };
+                let even =
+                    if self.original.len() == 0 { " In this format, even an empty input gets a header." } else { "" };
                 let rule = format!("Run the program by hand, and look at its exit status: it may have crashed.{even}");
                 Finding::new(Cause::NoOutput, "The file is empty.", rule)
             }
-            _ if file.head.starts_with(&MAGIC) && decodes_to(self.encoded, Format::Stream, self.original) => {
-                Finding::new(Cause::OtherEdition, "The file is in the stream format.", advice_on(Format::Stream))
+            _ if file.head.starts_with(&MAGIC) => {
+                let is_sound = decodes_to(self.encoded, Format::Stream, self.original);
+                let cause = if is_sound { Cause::OtherEdition } else { Cause::Unknown };
+                let advice = "No course uses stream; `hdecode -t` checks such a file.";
+                Finding::new(cause, "The file begins with the magic number of the stream format.", advice)
             }
-            _ if file.head.starts_with(&MAGIC) => self.unexplained(),
             _ if are_equal(self.original.pieces(), self.encoded.pieces()) => Finding::new(
                 Cause::Unknown,
                 "The file is a copy of the original.",
@@ -219,37 +242,22 @@ impl<'a> Subject<'a> {
                 hypotheses.push(Hypothesis::of(USUAL, Finding::new(Cause::LineEnds, explanation, rules::BINARY_MODE)));
             }
         }
-        if file.is_text_from(0) {
+        if mismatch.offset == 0 && mismatch.expected.is_none() {
+            let rule = "For an empty input, write nothing at all.";
+            let finding = Finding::new(Cause::ExtraBytes, "The file should be empty.", rule);
+            hypotheses.push(Hypothesis::of(USUAL + file.unexplained_from(1), finding));
+        } else if file.is_text_from(0) {
             let explanation = format!("Text stands where the encoding should be: {}.", quoted(&file.head));
             let finding = Finding::new(Cause::TextForm, explanation, rules::RAW_BYTES);
             hypotheses.push(Hypothesis::of(RARE + ANY_CHARACTER * file.len as f32, finding));
-        } else if mismatch.offset == 0 && mismatch.expected.is_none() {
-            let finding = Finding::new(
-                Cause::ExtraBytes,
-                "The file should be empty.",
-                "For an empty input, write nothing at all.",
-            );
-            hypotheses.push(Hypothesis::of(USUAL + file.unexplained_from(1), finding));
         }
         hypotheses
     }
 
     fn unexplained(&self) -> Finding {
-        const NONE_KNOWN: &str = "No known mistake gives these bytes.";
-        let Layout { name, family, .. } = *self.plan.layout;
-        let found = recognise(&mut SharedInput::of_source(OneWay(Cursor::new(self.encoded.pieces()))), None);
-        match found.ok().filter(|found| found.family() != family) {
-            Some(found) => Finding::new(
-                Cause::Unknown,
-                format!("{NONE_KNOWN} The file reads as {found}, not as {name}."),
-                advice_on(found),
-            ),
-            None => {
-                let advice =
-                    format!("Read the file with `hinspect dump -F {name}`, and try the inputs of `hinspect cases`.");
-                Finding::new(Cause::Unknown, NONE_KNOWN, advice)
-            }
-        }
+        let name = self.plan.layout.name;
+        let advice = format!("Read the file with `hinspect dump -F {name}`, and try the inputs of `hinspect cases`.");
+        Finding::new(Cause::Unknown, "No known mistake gives these bytes.", advice)
     }
 }
 
@@ -260,10 +268,10 @@ fn decodes_to(encoded: &Stored, format: Format, original: &Stored) -> bool {
     decoder.decode(Cursor::new(encoded.pieces()), &mut expected).is_ok() && expected.ahead().is_empty()
 }
 
-/// What to do with a file that is in another format than the one that it was checked against.
-fn advice_on(format: Format) -> String {
-    match format.kind() {
-        FormatKind::Course(_) => format!("If {format} is your course's format, pass --format {format}."),
-        FormatKind::Stream => format!("No course uses {format}; `hdecode -t` checks such a file."),
-    }
+#[test]
+fn a_search_that_is_cut_short_names_no_cause() {
+    let plan = Plan::new(LAYOUTS[0], crate::kernel::Histogram::of(b"aa"), 0);
+    let [original, encoded] = [&b"aa"[..], b"\0a\x02\0\0\0"].map(|bytes| Stored::from(bytes.to_vec()));
+    let cause = |deadline| diagnose(&plan, Freedom::None, &original, &encoded, deadline).unwrap().findings[0].cause;
+    assert_eq!([Duration::MAX, Duration::ZERO].map(cause), [Cause::ByteOrder, Cause::Unknown]);
 }

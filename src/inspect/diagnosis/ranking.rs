@@ -1,7 +1,10 @@
 //! Keeps the least surprising hypotheses, and turns the best one into a diagnosis.
 
+use std::time::Duration;
+
 use super::finding::{Cause, Finding, causes};
 use super::hypothesis::{Hypothesis, Proof, Surprise};
+use crate::sys::child::busy_time;
 
 /// A hypothesis within this many bits of the best is reported as a rival.
 const RIVAL_MARGIN: Surprise = 2.5;
@@ -22,9 +25,10 @@ struct Candidate {
     surprise: Surprise,
 }
 
-#[derive(Default)]
 pub(crate) struct Ranking {
-    /// Sorted by surprise. Equals stay in the order in which they were offered.
+    /// When the search is to end, by [`busy_time`].
+    deadline: Option<Duration>,
+    /// There is at least one. Sorted by surprise. Equals stay in the order in which they were offered.
     kept: Vec<Candidate>,
 }
 
@@ -33,17 +37,25 @@ pub(crate) struct Diagnosis {
     pub findings: Vec<Finding>,
     /// Other mistakes that give the same bytes.
     pub rivals: Vec<Vec<Finding>>,
-    /// Mistakes that the file suggests, but that could not be confirmed.
-    pub hints: Vec<String>,
 }
 
 impl From<Finding> for Diagnosis {
     fn from(finding: Finding) -> Self {
-        Self { findings: vec![finding], rivals: Vec::new(), hints: Vec::new() }
+        Self { findings: vec![finding], rivals: Vec::new() }
     }
 }
 
 impl Ranking {
+    /// To win, a hypothesis must be less surprising than leaving the file `unexplained`.
+    pub fn new(unexplained: Surprise, deadline: Option<Duration>) -> Self {
+        let reach = Reach::Part { rest: unexplained };
+        Self { deadline, kept: vec![Candidate { hypothesis: Hypothesis::default(), reach, surprise: unexplained }] }
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| busy_time() > deadline)
+    }
+
     pub fn could_take(&self, so_far: &Hypothesis) -> bool {
         self.could_take_with(so_far, 0.0)
     }
@@ -54,7 +66,7 @@ impl Ranking {
     }
 
     fn is_near(&self, surprise: Surprise) -> bool {
-        surprise.is_finite() && self.kept.first().is_none_or(|best| surprise <= best.surprise + RIVAL_MARGIN)
+        surprise.is_finite() && surprise <= self.kept[0].surprise + RIVAL_MARGIN
     }
 
     pub fn offer(&mut self, hypothesis: Hypothesis, reach: Reach) {
@@ -71,30 +83,28 @@ impl Ranking {
 
     /// `unexplained` makes the finding for any part of the file that the best hypothesis does not explain.
     pub fn conclude(self, unexplained: impl FnOnce() -> Finding) -> Diagnosis {
-        let mut kept = self.kept.into_iter();
-        let Some(Candidate { hypothesis, reach, .. }) = kept.next() else { return unexplained().into() };
+        let Candidate { hypothesis, reach, .. } = &self.kept[0];
         let mut findings = hypothesis.findings();
         if let Reach::Part { .. } = reach {
-            // The mistakes of a hypothesis depend on each other. If one lacks its proof, all are reported only as hints.
-            let is_proved = hypothesis.mistakes.iter().all(|mistake| mistake.proof == Proof::OwnPart);
-            let hints =
-                if is_proved { Vec::new() } else { findings.drain(..).map(|finding| finding.explanation).collect() };
+            // The mistakes of a hypothesis depend on each other. If one lacks its proof, none is named.
+            if hypothesis.mistakes.iter().any(|mistake| mistake.proof != Proof::OwnPart) {
+                findings.clear();
+            }
             let mut rest = unexplained();
             if !findings.is_empty() {
                 rest.explanation = "That explains the header, but no known mistake gives the rest.".into();
             }
             findings.push(rest);
-            return Diagnosis { findings, rivals: Vec::new(), hints };
+            return Diagnosis { findings, rivals: Vec::new() };
         }
         let mut rivals: Vec<Vec<Finding>> = Vec::new();
-        for rival in
-            kept.filter(|rival| matches!(rival.reach, Reach::WholeFile)).map(|rival| rival.hypothesis.findings())
-        {
+        let whole = self.kept.iter().filter(|rival| matches!(rival.reach, Reach::WholeFile));
+        for rival in whole.flat_map(|rival| [rival.hypothesis.findings(), rival.hypothesis.other_reading()]) {
             let is_new = |known: &Vec<Finding>| !causes(known).iter().all(|cause| causes(&rival).contains(cause));
             if rivals.iter().chain([&findings]).all(is_new) && !causes(&rival).contains(&Cause::Unknown) {
                 rivals.push(rival);
             }
         }
-        Diagnosis { findings, rivals, hints: Vec::new() }
+        Diagnosis { findings, rivals }
     }
 }

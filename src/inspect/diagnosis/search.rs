@@ -9,7 +9,9 @@ use std::cell::{OnceCell, RefCell};
 use super::code_inference::{self, Leaf, Stretch};
 use super::examined_file::ExaminedFile;
 use super::finding::{Cause, Finding};
-use super::hypothesis::{ANY_CHARACTER, COMMON, Hypothesis, RARE, Surprise, USUAL, VERY_RARE, any_number, likeliest};
+use super::hypothesis::{
+    ANY_CHARACTER, COMMON, Hypothesis, Mistake, RARE, Surprise, USUAL, VERY_RARE, any_number, likeliest,
+};
 use super::mistakes::body::codes::{self, BodyCodes, Length};
 use super::mistakes::body::{Agreement, PlacedBody};
 use super::mistakes::counts::Weights;
@@ -43,7 +45,7 @@ pub(crate) fn run(
 ) {
     let mut readings = Vec::new();
     for file in files {
-        for assignment in assignments {
+        for assignment in assignments.iter().take_while(|_| !ranking.is_late()) {
             let found = LenientReader::new(file, assignment, inputs).readings();
             readings.extend(
                 found.into_iter().map(|header| (header.cost_without_body(file, inputs), file, assignment, header)),
@@ -108,7 +110,7 @@ impl Search<'_> {
             Shown::Codes(codes) => self.try_codings(BodyCodes::of_header(codes, whole, order), None, ranking),
             Shown::Counts | Shown::Nothing => {
                 for (index, it) in self.header.weights.iter().enumerate() {
-                    if ranking.could_take(&self.header.hypothesis.and(&it.hypothesis)) {
+                    if ranking.could_take(&self.header.hypothesis.and(&it.hypothesis)) && !ranking.is_late() {
                         let codings = BodyCodes::of_weights(&it.weights, self.assignment.placement, whole, order);
                         self.try_codings(codings, Some(index), ranking);
                     }
@@ -139,6 +141,7 @@ impl Search<'_> {
                 if ranking.could_take(so_far)
                     && coding.suits_length(body, data)
                     && ranking.could_take(&so_far.and(&coding.hypothesis))
+                    && !ranking.is_late()
                 {
                     let guess = if rank == 0 { 0.0 } else { VERY_RARE };
                     self.try_one(Attempt { body, data, coding: &coding, weights }, guess, ranking);
@@ -153,7 +156,7 @@ impl Search<'_> {
         }
         for (index, Weights { weights, hypothesis, data: counted }) in self.header.weights.iter().enumerate() {
             let so_far = self.header.hypothesis.and(hypothesis);
-            if !ranking.could_take_with(&so_far, USUAL) {
+            if !ranking.could_take_with(&so_far, USUAL) || ranking.is_late() {
                 continue;
             }
             let [shortest, any] = codes::leaves(weights, self.assignment.placement);
@@ -161,7 +164,7 @@ impl Search<'_> {
                 for body in &self.bodies {
                     let so_far = so_far.and(&data.hypothesis).and(&body.hypothesis);
                     let mut infer = |leaves: &[Leaf], least: Surprise, length: Length| {
-                        if ranking.could_take_with(&so_far, least) {
+                        if ranking.could_take_with(&so_far, least) && !ranking.is_late() {
                             let stretches = self.stretches[data.index].get_or_init(|| code_inference::stretches(data));
                             let inferred = code_inference::infer(body, stretches, leaves);
                             let codings = inferred.iter().map(|codes| BodyCodes { length, ..BodyCodes::plain(codes) });
@@ -221,14 +224,16 @@ impl Search<'_> {
             && ranking.could_take(&self.header.hypothesis.and(&of_body))
             && let Some(hypothesis) = self.explain_tree(attempt).map(|hypothesis| hypothesis.and(&of_body))
         {
-            // Each mistake after the first must be supported by `RARE` bits that the hypothesis predicts. Junk is not
-            // predicted, so it gives no support.
-            let shown = if has_header { coding.of_tree.len() } else { 0 };
+            // Further mistakes must be supported by bits that the hypothesis predicts, and each needs more than the last.
+            // Junk is not predicted, so it gives no support. Nor does a tree that the hypothesis was fitted to.
+            let blames_tree = |it: &Mistake| matches!(it.finding.cause, Cause::TieBreak | Cause::Counts);
+            let shown =
+                if has_header && !hypothesis.mistakes.iter().any(blames_tree) { coding.of_tree.len() } else { 0 };
             let in_file = (8 * self.file.len).saturating_sub(self.header.end as u64);
             let evidence = (body_bits as f32).min(in_file as f32) + USUAL * shown as f32;
             let before_junk = if has_junk { hypothesis.surprise() - of_end.surprise() } else { 0.0 };
             let further = hypothesis.mistakes.len().saturating_sub(1);
-            if RARE * further as f32 <= evidence && before_junk <= USUAL + body_bits as f32 {
+            if RARE * further.pow(2) as f32 <= evidence && before_junk <= USUAL + body_bits as f32 {
                 ranking.offer(hypothesis, Reach::WholeFile);
             }
         }
@@ -288,20 +293,14 @@ impl Search<'_> {
         }
         let whole = &self.inputs[0];
         let of_header = match &self.header.shown {
-            Shown::Codes(codes) => self.explain_tree(Attempt {
-                body: &self.bodies[0],
-                data: whole,
-                coding: &BodyCodes::plain(codes),
-                weights: None,
-            }),
+            Shown::Codes(codes) => {
+                let coding = &BodyCodes::plain(codes);
+                self.explain_tree(Attempt { body: &self.bodies[0], data: whole, coding, weights: None })
+            }
             Shown::Counts => {
                 let Weights { data, hypothesis, .. } = &self.header.weights[0];
-                Some(
-                    self.header
-                        .hypothesis
-                        .and(hypothesis)
-                        .and(&self.header.judge_size(&[whole.len(), self.inputs[*data].len()])),
-                )
+                let of_size = self.header.judge_size(&[whole.len(), self.inputs[*data].len()]);
+                Some(self.header.hypothesis.and(hypothesis).and(&of_size))
             }
             Shown::Nothing if self.header.end > 0 => Some(self.header.hypothesis.clone()),
             Shown::Nothing => None,

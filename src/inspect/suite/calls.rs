@@ -3,6 +3,9 @@
 /// A filter that passes its input on three bytes at a time. No POSIX utility can pause between writes.
 const TRICKLE: &str = "perl -e 'syswrite(STDOUT, $_), select($x, $x, $x, 0.002) while sysread(STDIN, $_, 3)'";
 
+/// The name of the input that does not exist.
+pub(super) const MISSING_FILE: &str = "absent";
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum InputBy {
     Name,
@@ -58,7 +61,7 @@ impl Call {
     /// The arguments, with `folder` before the name of each file.
     pub fn words(self, folder: &str, input_name: &str) -> Vec<String> {
         let word = |word| match word {
-            "IN" if self.input == InputBy::MissingName => format!("{folder}absent"),
+            "IN" if self.input == InputBy::MissingName => format!("{folder}{MISSING_FILE}"),
             "IN" => format!("{folder}{input_name}"),
             "OUT" if self.output == OutputBy::ImpossibleName => format!("{folder}absent/out"),
             "OUT" => format!("{folder}out"),
@@ -80,9 +83,7 @@ impl Call {
         match self.output {
             OutputBy::Redirection => format!("{with_input} > {folder}out"),
             OutputBy::Pipe => format!("{with_input} | cat > {folder}out"),
-            OutputBy::Name | OutputBy::NameOfLongerFile | OutputBy::ImpossibleName | OutputBy::OmittedName => {
-                with_input
-            }
+            _ => with_input,
         }
     }
 }

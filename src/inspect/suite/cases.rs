@@ -19,11 +19,6 @@ impl Case {
         Self { name: name.into(), purpose: purpose.into(), input: input.to_vec() }
     }
 
-    /// A case with the same name and other bytes, for probing a failure.
-    pub(super) fn with_input(&self, input: &[u8]) -> Self {
-        Self::new(&self.name, &self.purpose, input)
-    }
-
     /// What the reference writes, if the input's file has this `st_mode`.
     pub fn encoding(&self, layout: &Layout, mode: u16) -> Result<Vec<u8>, Error> {
         let mut encoded = Vec::new();
@@ -48,6 +43,7 @@ pub(crate) fn small(layout: &'static Layout) -> Vec<Case> {
     let mut cases = vec![
         case("empty", "no bytes at all", b""),
         case("one-symbol", "one byte value, repeated", b"zzzzz"),
+        case("one-byte", "a file of exactly one byte", b"q"),
         case("two-spaces", "a leaf that ties with a merged node, and sorts below '$'", b"  "),
         case("plain", "counts that differ from each other", &plain_input()),
         case("tied-leaves", "leaves that tie, and then merged nodes that tie", b"abcdefg"),
@@ -55,6 +51,9 @@ pub(crate) fn small(layout: &'static Layout) -> Vec<Case> {
         case("leftmost", "a merged node whose leftmost leaf is not its smallest", b"zaammm"),
         case("high-bytes", "bytes over 0x7f that tie with bytes below", b"a\x80b\xfe\x7f\xc3"),
         case("zero-and-ff", "0x00 and 0xff in the input itself", b"\0\xff\0aa\xffbbb\0ccccc"),
+        // With 1 added, 0x00 and 0xff together outweigh 'b'. Without, they weigh less. So no tree is optimal for both.
+        case("added-counts", "0x00 and 0xff, where adding 1 to them changes the tree", b"\0\0\xff\xffaaaabbbbb"),
+        case("dump-letters", "'L' and 'I', which mark the nodes of a stored tree", b"LLLLLLLLIIIIaab"),
         case("line-ends", "LF and CR LF, in the input and in the encoding", b"a\r\nb\nc\r\nd\n"),
         case("all-bytes", "256 symbols, one more than a byte can count", &every_byte),
         case("large-counts", "counts that need more than 8 and 16 bits", &runs(&LARGE_COUNTS)),

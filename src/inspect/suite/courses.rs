@@ -25,13 +25,8 @@ pub(crate) struct Program {
     pub ways: &'static [(&'static str, Call)],
 }
 
-/// A call that must fail.
-pub(crate) struct ErrorPath {
-    /// Such as "on a missing file".
-    pub name: &'static str,
-    pub call: Call,
-    pub status: ErrorStatus,
-}
+/// A call that must fail, with the words for it, such as "on a missing file", and the status that it must give.
+pub(crate) type ErrorPath = (&'static str, Call, ErrorStatus);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ErrorStatus {
@@ -105,23 +100,25 @@ impl Course {
 
     pub fn error_paths(self, Program { role, plain, .. }: Program) -> Vec<ErrorPath> {
         use ErrorStatus::{Any, Exactly, NotZero};
-        let path = |name, call, status| ErrorPath { name, call, status };
         let (on_missing_file, on_bad_outfile) = match self {
-            Self::Calpoly | Self::UcscMagic => (NotZero, Any),
-            Self::UcscHc => (Exactly(1), Any),
+            Self::Calpoly | Self::UcscMagic => (NotZero, NotZero),
+            Self::UcscHc => (Exactly(1), Exactly(1)),
             Self::Unm => (Exactly(2), Exactly(3)),
         };
-        let mut paths = vec![path("on a missing file", Call { input: InputBy::MissingName, ..plain }, on_missing_file)];
+        let mut paths = vec![("on a missing file", Call { input: InputBy::MissingName, ..plain }, on_missing_file)];
         if plain.names_outfile() {
-            paths.push(path("on a bad outfile", Call { output: OutputBy::ImpossibleName, ..plain }, on_bad_outfile));
+            paths.push(("on a bad outfile", Call { output: OutputBy::ImpossibleName, ..plain }, on_bad_outfile));
         }
         let without_outfile = |arguments| Call::new(arguments, InputBy::Name, OutputBy::OmittedName);
         paths.extend(match self {
             Self::Calpoly => None,
-            Self::UcscHc => Some(path("with too few arguments", without_outfile("-i IN"), Any)),
-            Self::UcscMagic => (role == Role::Decoder)
-                .then(|| path("on a wrong magic number", Call { input: InputBy::NameOfOriginal, ..plain }, Any)),
-            Self::Unm => Some(path("with too few arguments", without_outfile("IN"), Exactly(1))),
+            Self::UcscHc => Some(("with too few arguments", without_outfile("-i IN"), Any)),
+            Self::UcscMagic => (role == Role::Decoder).then_some((
+                "on a wrong magic number",
+                Call { input: InputBy::NameOfOriginal, ..plain },
+                Any,
+            )),
+            Self::Unm => Some(("with too few arguments", without_outfile("IN"), Exactly(1))),
         });
         paths
     }

@@ -1,22 +1,23 @@
 //! Learns which edition of its course a program follows, from what its encoder writes.
 
-use std::io;
 use std::rc::Rc;
 
 use super::cases;
 use super::judge::{Judgement, Standard};
 use super::test_list::Trial;
 use super::tester::Tester;
-use crate::format::course::{Course, Layout};
+use super::time_limits::Budgeted;
+use crate::format::course::Layout;
 use crate::inspect::diagnosis::OtherEdition;
 use crate::inspect::diagnosis::finding::{Cause, Finding};
 
 /// Small inputs that few bugs affect. Any two editions differ on at least one of them.
 const DISTINGUISHING_CASES: [&str; 5] = ["plain", "two-spaces", "tied-leaves", "tied-merges", "leftmost"];
+const UNNAMED: &str = "an edition like one of the course's older ones, though its files single out none of them";
 
 /// Sets the tester's standard to the program's edition, and returns a sentence that says so. On entry the standard must be
-/// the course's latest edition. It is left unchanged if no edition matches the program.
-pub(super) fn learn(tester: &mut Tester) -> io::Result<String> {
+/// the course's latest edition. It is left unchanged unless one edition alone fits the program.
+pub(super) fn learn(tester: &mut Tester) -> Budgeted<String> {
     let latest = tester.standard;
     let course = latest.layout.course;
     let (encoder, decoder) = (course.encoder(), course.decoder());
@@ -32,7 +33,7 @@ pub(super) fn learn(tester: &mut Tester) -> io::Result<String> {
         let layout = read_by_decoder(tester, &Trial::plain(decoder, &trials[0].case))?;
         (layout.map(OtherEdition::Supported), format!("{} reads", decoder.command))
     } else {
-        (followed_by_encoder(latest, &written)?, format!("{} writes", encoder.command))
+        (followed_by_encoder(tester, &written), format!("{} writes", encoder.command))
     };
     Ok(match edition {
         Some(OtherEdition::Supported(layout)) => {
@@ -41,62 +42,52 @@ pub(super) fn learn(tester: &mut Tester) -> io::Result<String> {
         }
         Some(OtherEdition::Unsupported(name)) => {
             tester.standard.unsupported = Some(name);
-            on_unsupported(course, name)
+            format!(
+                "{0} follows {name}. hinspect does not support that edition, so {1} is tested on the files that {0} writes.",
+                encoder.command, decoder.command
+            )
         }
         None => format!(
-            "No edition matches what {} writes, so the latest, {}, is assumed. To test for another, use -F.",
-            encoder.command, latest.layout.name
+            "No single edition fits what {evidence}, so the latest, {}, is assumed. To test for another, use -F.",
+            latest.layout.name
         ),
     })
 }
 
-fn on_unsupported(course: Course, name: &str) -> String {
-    let (encoder, decoder) = (course.encoder().command, course.decoder().command);
-    format!(
-        "{encoder} follows {name}. hinspect recognises that edition but does not support it. So the bytes of {encoder} \
-         are not compared, and {decoder} is tested on the files that {encoder} writes."
-    )
-}
-
-/// The edition that all the files are right for, or else the one that their diagnoses name most often.
-fn followed_by_encoder(latest: Standard, written: &[(&Trial, Vec<u8>)]) -> io::Result<Option<OtherEdition>> {
+/// The only edition that all the files are right for, or else the only one that their diagnoses name.
+fn followed_by_encoder(tester: &Tester, written: &[(&Trial, Vec<u8>)]) -> Option<OtherEdition> {
+    let (latest, deadline) = (tester.standard, tester.budget.deadline_of_diagnosis());
     let is_followed =
         |layout| written.iter().all(|(trial, output)| Standard { layout, ..latest }.accepts(trial, output));
-    if let Some(layout) = latest.layout.course.editions().find(|&layout| is_followed(layout)) {
-        return Ok(Some(OtherEdition::Supported(layout)));
+    if let [layout] = Vec::from_iter(latest.layout.course.editions().filter(|&layout| is_followed(layout)))[..] {
+        return Some(OtherEdition::Supported(layout));
     }
     let mut findings: Vec<Finding> = Vec::new();
     for (trial, output) in written {
-        if let Judgement::Wrong(diagnosis) = latest.judge(trial, &trial.case.input, output)? {
+        if let Judgement::Failed(diagnosis) = latest.judge(trial, &trial.case.input, output, deadline) {
             findings.extend(diagnosis.findings);
         }
     }
-    let is_of_course = |edition: &OtherEdition| match edition {
-        OtherEdition::Supported(layout) => layout.course == latest.layout.course,
-        OtherEdition::Unsupported(_) => true,
-    };
     let named = findings.iter().filter_map(|finding| OtherEdition::named_by(finding, latest.layout));
-    let named: Vec<OtherEdition> = named.filter(is_of_course).collect();
-    // Wrong ties can give another edition's tree by chance. So if any file has wrong ties, an edition is chosen
-    // only if more than half of the files were diagnosed as following some other edition.
-    let has_wrong_ties = findings.iter().any(|finding| finding.cause == Cause::TieBreak);
-    if has_wrong_ties && 2 * named.len() <= written.len() {
-        return Ok(None);
+    let supported: Vec<&Layout> = named.clone().filter_map(OtherEdition::layout).collect();
+    let is_most = |files: usize| 2 * files > written.len();
+    if is_most(named.count() - supported.len()) {
+        let fits: Vec<_> = written.iter().map(|(trial, file)| latest.unsupported_editions_of(trial, file)).collect();
+        let of_all: Vec<_> = fits[0].iter().filter(|name| fits.iter().all(|names| names.contains(name))).collect();
+        return Some(OtherEdition::Unsupported(if let [name] = of_all[..] { name } else { UNNAMED }));
     }
-    let votes = |edition: &OtherEdition| named.iter().filter(|other| other.name() == edition.name()).count();
-    Ok(named.iter().copied().max_by_key(votes))
+    // Wrong ties can give another edition's tree by chance. So if any file has wrong ties, most must name the edition.
+    let is_enough = is_most(supported.len()) || findings.iter().all(|finding| finding.cause != Cause::TieBreak);
+    let &first = supported.first().filter(|first| is_enough && first.course == latest.layout.course)?;
+    supported.iter().all(|other| other.format == first.format).then_some(OtherEdition::Supported(first))
 }
 
-/// For a program whose encoder writes nothing: the first edition whose file the decoder turns back into the original.
-fn read_by_decoder(tester: &mut Tester, trial: &Trial) -> io::Result<Option<&'static Layout>> {
-    let latest = tester.standard.layout;
-    let mut found = None;
-    for layout in latest.course.editions() {
-        tester.standard.layout = layout;
-        if found.is_none() && tester.output(trial)?.is_some_and(|output| output == trial.case.input) {
-            found = Some(layout);
-        }
+/// For a program whose encoder writes nothing: the only edition whose file the decoder turns back into the original.
+fn read_by_decoder(tester: &mut Tester, trial: &Trial) -> Budgeted<Option<&'static Layout>> {
+    let mut read = Vec::new();
+    for layout in tester.standard.layout.course.editions() {
+        let encoding = Standard { layout, ..tester.standard }.reference(trial)?;
+        read.extend((tester.run(trial, &encoding)?.output.as_ref() == Some(&trial.case.input)).then_some(layout));
     }
-    tester.standard.layout = latest;
-    Ok(found)
+    Ok(read.pop().filter(|_| read.is_empty()))
 }

@@ -1,17 +1,19 @@
 //! Runs one trial's command in a new folder, and gathers what it leaves.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, Read};
+use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tempfile::TempDir;
 
-use super::calls::{InputBy, OutputBy};
-use super::evidence::tools::{TIME_TO_REPORT, Tool};
-use super::pipes::{Drain, Feeder, Pace};
+use super::calls::{InputBy, MISSING_FILE, OutputBy};
+use super::evidence::location::Location;
+use super::evidence::sanitizer;
+use super::evidence::tools::{self, TIME_TO_REPORT, Tool};
+use super::pipes::{Drain, Feeder};
 use super::test_list::Trial;
 use crate::sys::child::{Exit, Limits, MOST_OUTPUT, Supervisor};
 use crate::sys::temporary_folder;
@@ -31,8 +33,11 @@ pub(crate) struct RunResult {
     pub output: Option<Vec<u8>>,
     /// The outfile's permissions.
     pub permissions: u32,
+    pub has_created_input: bool,
     /// The last line on standard error, or the summary of a sanitizer.
     pub message: Vec<u8>,
+    /// The error that AddressSanitizer reported, if the program is built with it.
+    pub sanitizer_error: Option<Location>,
     /// What valgrind or the debugger wrote, for each process.
     pub logs: Vec<String>,
 }
@@ -41,11 +46,15 @@ impl RunResult {
     pub fn was_stopped(&self) -> bool {
         matches!(self.exit, Exit::TimedOut(_) | Exit::WroteTooMuch)
     }
+
+    pub fn has_written(&self) -> bool {
+        self.output.as_ref().is_some_and(|output| !output.is_empty() && *output != old_contents())
+    }
 }
 
 pub(crate) struct Launcher {
     /// Where the student's commands are.
-    pub folder: PathBuf,
+    folder: PathBuf,
     // Fields are dropped in order, and the supervisor must hold back signals until `scratch` is removed.
     scratch: TempDir,
     supervisor: Supervisor,
@@ -56,6 +65,10 @@ impl Launcher {
         let supervisor = Supervisor::new()?;
         let scratch = tempfile::Builder::new().prefix("hinspect-").tempdir_in(temporary_folder())?;
         Ok(Self { folder: folder.into(), scratch, supervisor })
+    }
+
+    pub fn program(&self, trial: &Trial) -> PathBuf {
+        self.folder.join(trial.program.command)
     }
 
     /// `input` is what the command is to read.
@@ -77,32 +90,33 @@ impl Launcher {
         let mut drain = connect_output(&mut command, trial.call.output, &printed)?;
         let watched = [outfile.clone(), printed.clone(), messages.clone()];
         let limits = Limits { time: limit, watched: &watched, after_interrupt: tool.map(|_| TIME_TO_REPORT) };
-        let started = Instant::now();
-        let exit = self.supervisor.run(command, limits, || {
+        let (exit, time) = self.supervisor.run(command, limits, || {
             let fed = feeder.as_mut().map_or(Ok(false), Feeder::feed)?;
             let drained = drain.as_mut().map_or(Ok(false), Drain::drain)?;
             Ok(fed || drained)
         })?;
 
-        let time = started.elapsed();
         let permissions = outfile.metadata().map_or(0, |file| file.mode() & 0o7777);
         let output_file = if trial.call.names_outfile() { &outfile } else { &printed };
         let output = if let Exit::Status(_) = exit { contents(output_file) } else { None };
         let logs = tool.map(|tool| tool.log_files(folder.path(), &printed)).unwrap_or_default();
         let logs =
             logs.iter().filter_map(|log| contents(log)).map(|log| String::from_utf8_lossy(&log).into()).collect();
-        let message = main_message(&contents(&messages).unwrap_or_default());
-        Ok(RunResult { exit, time, output, permissions, message, logs })
+        let has_created_input = trial.call.input == InputBy::MissingName && work.join(MISSING_FILE).exists();
+        let said = contents(&messages).unwrap_or_default();
+        let sanitizer_error = sanitizer::error(&String::from_utf8_lossy(&said), &self.program(trial));
+        let message = main_message(&said);
+        Ok(RunResult { exit, time, output, permissions, has_created_input, message, sanitizer_error, logs })
     }
 
     fn command(&self, trial: &Trial, tool: Option<Tool>) -> Command {
-        let (program, input_name) = (self.folder.join(trial.program.command), trial.input_name());
+        let (program, input_name) = (self.program(trial), trial.input_name());
         let mut command = match tool {
             Some(tool) => tool.command(&program, trial.call.reads_standard_input().then_some(&input_name)),
             None => Command::new(program),
         };
         // Python would otherwise leave its cache beside the program.
-        command.args(trial.call.words("", &input_name)).env("PYTHONDONTWRITEBYTECODE", "1");
+        command.args(trial.call.words("", &input_name)).env("PYTHONDONTWRITEBYTECODE", "1").envs(sanitizer::SETTINGS);
         command
     }
 }
@@ -113,10 +127,8 @@ fn connect_input<'a>(
     infile: &Path,
     input: &'a [u8],
 ) -> io::Result<Option<Feeder<'a>>> {
-    let piped = |pace| Feeder::new(input, pace).map(|(feeder, end)| (Some(feeder), Stdio::from(end)));
     let (feeder, end) = match by {
-        InputBy::Pipe => piped(Pace::AtOnce)?,
-        InputBy::PipeInPieces => piped(Pace::InPieces)?,
+        InputBy::Pipe | InputBy::PipeInPieces => Feeder::new(input, by).map(|(it, end)| (Some(it), end.into()))?,
         InputBy::Redirection => (None, File::open(infile)?.into()),
         InputBy::Name | InputBy::MissingName | InputBy::NameOfOriginal => (None, Stdio::null()),
     };
@@ -144,9 +156,7 @@ fn write_file(path: &Path, bytes: &[u8], permissions: u32) -> io::Result<()> {
 fn contents(path: &Path) -> Option<Vec<u8>> {
     path.symlink_metadata().ok().filter(fs::Metadata::is_file)?;
     fs::set_permissions(path, Permissions::from_mode(0o600)).ok()?;
-    let mut bytes = Vec::new();
-    File::open(path).ok()?.take(MOST_OUTPUT).read_to_end(&mut bytes).ok()?;
-    Some(bytes)
+    Some(tools::start_of(path, MOST_OUTPUT))
 }
 
 /// The last line, or the summary of a sanitizer's report, which names the error and its line of source.

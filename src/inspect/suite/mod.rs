@@ -25,7 +25,6 @@ mod test_list;
 mod tester;
 mod time_limits;
 
-use std::collections::HashMap;
 use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -34,7 +33,6 @@ pub(crate) use self::courses::command_names;
 use self::courses::{OPTIONAL_COMMAND, Program};
 use self::evidence::tools::Tool;
 use self::judge::Standard;
-pub(crate) use self::judge::Strictness;
 use self::launch::Launcher;
 pub(crate) use self::repeat::ShellWords;
 use self::report::Report;
@@ -42,9 +40,10 @@ pub(crate) use self::report::Style;
 use self::results::{Skip, TestResult, Verdict};
 use self::test_list::{Test, TestList};
 use self::tester::Tester;
-use self::time_limits::{Budget, Schedule};
+use self::time_limits::{Budget, UNITS_FOR_EVIDENCE, UNITS_FOR_MEMORY, within_budget};
 use crate::format::course::{LAYOUTS, Layout};
 use crate::inspect::diagnosis::Freedom;
+use crate::inspect::diagnosis::finding::without_repeats;
 
 /// What to test, and how.
 pub(crate) struct Suite {
@@ -59,6 +58,13 @@ pub(crate) struct Suite {
     pub timeout: Duration,
     pub style: Style,
     pub shell: ShellWords,
+}
+
+/// Whether to accept what a course leaves open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Strictness {
+    AnyValidAnswer,
+    ReferenceBytes,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,28 +100,63 @@ impl Suite {
 
     /// Runs the tests, prints the report as it goes, and says whether the program passed.
     pub fn run(&self, print: Print<'_>) -> io::Result<bool> {
-        let mut schedule = Schedule::for_tests(self.timeout);
-        let standard = Standard { layout: self.initial_layout(), strictness: self.strictness, unsupported: None };
-        let budget = Budget::new(self.timeout, schedule.remaining(), 1);
-        let mut tester = Tester::new(Launcher::new(&self.folder)?, standard, budget);
-        let edition = if self.format.is_none() { Some(edition::learn(&mut tester)?) } else { None };
-        let list = TestList::new(tester.standard.layout);
-
-        let mut progress = Progress { suite: self, tester, results: Vec::new(), hang_limits: HashMap::new(), print };
-        progress.run_phase(Depth::Behaviour, &schedule, |program| list.of_behaviour(program))?;
+        let layout = self.initial_layout();
+        let freedom =
+            if self.strictness == Strictness::AnyValidAnswer { layout.course.freedom() } else { Freedom::None };
+        let standard = Standard { layout, freedom, unsupported: None };
+        let mut tester = Tester::new(Launcher::new(&self.folder)?, standard, self.timeout);
+        let edition = if self.format.is_none() { within_budget(edition::learn(&mut tester))? } else { None };
+        let mut results = Vec::new();
+        self.run_phase(Depth::Behaviour, &mut tester, &mut results, print)?;
         if self.depth == Depth::BehaviourAndMemory {
-            schedule.extend_for_memory();
-            progress.run_phase(Depth::BehaviourAndMemory, &schedule, |program| list.of_memory(program))?;
+            tester.schedule.extend(UNITS_FOR_MEMORY);
+            self.run_phase(Depth::BehaviourAndMemory, &mut tester, &mut results, print)?;
         }
 
-        let Progress { mut tester, mut results, hang_limits, print, .. } = progress;
-        schedule.extend_for_evidence();
+        tester.schedule.extend(UNITS_FOR_EVIDENCE);
         mistakes::choose_among_rivals(&mut results);
-        let mistakes = mistakes::find(&results, &mut tester, &hang_limits, &schedule)?;
+        let mistakes = mistakes::find(&results, &mut tester)?;
         let report =
             Report { layout: tester.standard.layout, edition, results: &results, mistakes, shell: &self.shell };
         print(&report.conclusion(self.style))?;
         Ok(results.iter().all(|result| result.has_passed() || result.skip().is_some_and(Skip::allows_passing)))
+    }
+
+    /// Runs one kind of test for each command. The last phase prints each command's summary.
+    fn run_phase(
+        &self,
+        phase: Depth,
+        tester: &mut Tester,
+        results: &mut Vec<TestResult>,
+        print: Print,
+    ) -> io::Result<()> {
+        let list = TestList::new(tester.standard.layout);
+        let of_program = if phase == Depth::Behaviour { TestList::of_behaviour } else { TestList::of_memory };
+        let of_command = |command| {
+            let roles = self.programs().into_iter().filter(|program| program.command == command);
+            (command, roles.flat_map(|program| of_program(&list, program)).collect())
+        };
+        let commands = without_repeats(self.programs().iter().map(|program| program.command));
+        let commands: Vec<(&str, Vec<Test>)> = commands.into_iter().map(of_command).collect();
+        for (index, &(command, ref tests)) in commands.iter().enumerate() {
+            let tests_left = commands[index..].iter().filter(|it| !self.is_absent(it.0)).map(|it| it.1.len()).sum();
+            tester.budget = Budget::new(self.timeout, tester.schedule.share(tests.len(), tests_left), tests.len());
+            for test in tests {
+                let verdict =
+                    if self.is_absent(command) { Ok(Verdict::Skipped(Skip::Absent)) } else { tester.test(test) };
+                let verdict = within_budget(verdict)?.unwrap_or(Verdict::Skipped(Skip::OutOfTime));
+                print(&self.style.after_test(results.push_mut(TestResult {
+                    command,
+                    name: test.name.clone(),
+                    verdict,
+                })))?;
+            }
+            tester.hang_limits.entry(command).or_insert(tester.budget.shortest_limit());
+            if phase == self.depth {
+                print(&self.style.after_command(command, results))?;
+            }
+        }
+        Ok(())
     }
 
     fn initial_layout(&self) -> &'static Layout {
@@ -133,56 +174,5 @@ impl Suite {
         command == OPTIONAL_COMMAND
             && self.programs().len() > 1
             && self.folder.join(command).symlink_metadata().is_err()
-    }
-}
-
-/// A run of the tests, so far.
-struct Progress<'a> {
-    suite: &'a Suite,
-    tester: Tester,
-    results: Vec<TestResult>,
-    /// For each command, the shortest time after which a run of it may be taken for a hang.
-    hang_limits: HashMap<&'static str, Duration>,
-    print: Print<'a>,
-}
-
-impl Progress<'_> {
-    /// Runs one kind of test for each command. The last phase prints each command's summary.
-    fn run_phase(
-        &mut self,
-        phase: Depth,
-        schedule: &Schedule,
-        tests_of: impl Fn(Program) -> Vec<Test>,
-    ) -> io::Result<()> {
-        let suite = self.suite;
-        let mut commands: Vec<(&'static str, Vec<Test>)> = Vec::new();
-        for program in suite.programs() {
-            match commands.iter_mut().find(|(command, _)| *command == program.command) {
-                Some((_, tests)) => tests.extend(tests_of(program)),
-                None => commands.push((program.command, tests_of(program))),
-            }
-        }
-        let to_run = |(command, tests): &(&str, Vec<Test>)| if suite.is_absent(command) { 0 } else { tests.len() };
-        for (index, (command, tests)) in commands.iter().enumerate() {
-            let share = schedule.share(tests.len(), commands[index..].iter().map(to_run).sum());
-            self.tester.budget = Budget::new(suite.timeout, share, tests.len());
-            self.run_tests(command, tests)?;
-            self.hang_limits.entry(command).or_insert(self.tester.budget.shortest_limit());
-            if phase == suite.depth {
-                let own: Vec<&TestResult> = self.results.iter().filter(|result| result.command == *command).collect();
-                (self.print)(&suite.style.after_command(command, &own))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn run_tests(&mut self, command: &'static str, tests: &[Test]) -> io::Result<()> {
-        let is_absent = self.suite.is_absent(command);
-        for test in tests {
-            let verdict = if is_absent { Verdict::Skipped(Skip::Absent) } else { self.tester.test(test)? };
-            let result = self.results.push_mut(TestResult { command, name: test.name.clone(), verdict });
-            (self.print)(&self.suite.style.after_test(result))?;
-        }
-        Ok(())
     }
 }

@@ -7,24 +7,14 @@ use std::os::fd::AsFd;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-/// The first pieces split every field of a header.
-const FIRST_PIECES: [usize; 12] = [1, 2, 3, 1, 5, 2, 7, 1, 3, 11, 2, 13];
-/// The later pieces repeat. They are primes, so that they keep out of step with a program's buffer.
-const LATER_PIECES: [usize; 4] = [61, 3, 251, 997];
+use super::calls::InputBy;
 
-/// How input is put into a pipe.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pace {
-    /// As fast as the pipe takes it.
-    AtOnce,
-    /// Each piece waits until the program has read the one before. The reads are then short however the two processes
-    /// are scheduled.
-    InPieces,
-}
+/// The sizes of pieces, which repeat. The first split every field of a header, and the sum keeps out of step with buffers.
+const PIECES: [usize; 16] = [1, 2, 3, 1, 5, 2, 7, 1, 3, 11, 2, 13, 61, 3, 251, 997];
 
 pub(super) struct Feeder<'a> {
     rest: &'a [u8],
-    pace: Pace,
+    by: InputBy,
     pieces_written: usize,
     /// Dropped at the end of the input, so that the program sees end of file.
     writer: Option<PipeWriter>,
@@ -34,21 +24,21 @@ pub(super) struct Feeder<'a> {
 
 impl<'a> Feeder<'a> {
     /// Returns the program's end too. The first piece is in the pipe already.
-    pub fn new(input: &'a [u8], pace: Pace) -> io::Result<(Self, PipeReader)> {
+    pub fn new(input: &'a [u8], by: InputBy) -> io::Result<(Self, PipeReader)> {
         let (reader, writer) = io::pipe()?;
         fcntl(&writer, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        let mut feeder =
-            Self { rest: input, pace, pieces_written: 0, writer: Some(writer), reader: reader.try_clone()? };
+        let mut feeder = Self { rest: input, by, pieces_written: 0, writer: Some(writer), reader: reader.try_clone()? };
         feeder.feed()?;
         Ok((feeder, reader))
     }
 
     /// Writes more if it is time to, and says whether it did.
     pub fn feed(&mut self) -> io::Result<bool> {
-        let len = match self.pace {
-            Pace::AtOnce => self.rest.len(),
-            Pace::InPieces if self.has_unread_bytes()? => return Ok(false),
-            Pace::InPieces => self.next_piece().min(self.rest.len()),
+        let len = match self.by {
+            // Each piece waits until the one before is read, so the reads are short however the processes are scheduled.
+            InputBy::PipeInPieces if self.has_unread_bytes()? => return Ok(false),
+            InputBy::PipeInPieces => PIECES[self.pieces_written % PIECES.len()].min(self.rest.len()),
+            _ => self.rest.len(),
         };
         let Some(writer) = &mut self.writer else { return Ok(false) };
         let written = unless_blocked(writer.write(&self.rest[..len]))?;
@@ -58,11 +48,6 @@ impl<'a> Feeder<'a> {
             self.writer = None;
         }
         Ok(written > 0)
-    }
-
-    fn next_piece(&self) -> usize {
-        let later = LATER_PIECES[self.pieces_written % LATER_PIECES.len()];
-        FIRST_PIECES.get(self.pieces_written).copied().unwrap_or(later)
     }
 
     fn has_unread_bytes(&self) -> io::Result<bool> {

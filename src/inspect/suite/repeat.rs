@@ -1,6 +1,6 @@
 //! Writes the line for a shell that repeats a failure in a folder named `cases`.
 
-use super::calls::OutputBy;
+use super::calls::{InputBy, MISSING_FILE, OutputBy};
 use super::courses::Role;
 use super::launch::OLD_LINES;
 use super::results::{EncodingSource, Failure};
@@ -19,18 +19,17 @@ impl ShellWords {
         let Self { folder, hinspect } = self;
         let (case, format) = (&trial.case.name, layout.name);
         let write_cases = format!("{hinspect} cases --all -F {format} cases > /dev/null");
-        let mut steps = vec![write_cases.clone(), "rm -f cases/out".into()];
+        let is_missing = trial.call.input == InputBy::MissingName;
+        let old_file = if is_missing { MISSING_FILE } else { "out" };
+        let mut steps = vec![write_cases.clone(), format!("rm -f cases/{old_file}")];
         if trial.wanted == Wanted::OriginalMode {
             // The encodings store their inputs' modes, so they are written again.
             steps.extend([format!("chmod {:o} cases/{case}.in", trial.permissions()), write_cases]);
         }
         if *source == EncodingSource::OwnEncoder {
             let encoder = layout.course.encoder();
-            steps.push(encoder.plain.for_shell(
-                &format!("{folder}/{}", encoder.command),
-                "cases/",
-                &format!("{case}.in"),
-            ));
+            let command = format!("{folder}/{}", encoder.command);
+            steps.push(encoder.plain.for_shell(&command, "cases/", &format!("{case}.in")));
             steps.push(format!("mv cases/out cases/{case}.huff"));
         }
         if trial.call.output == OutputBy::NameOfLongerFile {
@@ -40,6 +39,7 @@ impl ShellWords {
         let command = format!("{tool}{folder}/{}", trial.program.command);
         steps.push(trial.call.for_shell(&command, "cases/", &trial.input_name()));
         let show = match (trial.wanted, trial.program.role) {
+            (Wanted::Error(_), _) if is_missing => format!("echo status $?; ls cases/{MISSING_FILE}"),
             (Wanted::Success | Wanted::Error(_) | Wanted::CleanMemory, _) => "echo status $?".into(),
             (Wanted::UsableMode | Wanted::OriginalMode, _) => "ls -l cases/out".into(),
             (_, Role::Encoder) => format!("{hinspect} check -F {format} cases/{case}.in cases/out"),

@@ -4,13 +4,26 @@ use super::evidence::location::Location;
 use super::test_list::Trial;
 use crate::inspect::diagnosis::Diagnosis;
 
-pub(crate) enum Verdict {
+/// `Fault` is what is known of a failure so far.
+pub(crate) enum Verdict<Fault = Box<Failure>> {
     /// Each note names a permitted difference from the reference, in words that follow the command's name.
     Passed {
         notes: Vec<&'static str>,
     },
-    Failed(Box<Failure>),
+    Failed(Fault),
     Skipped(Skip),
+}
+
+impl<Fault> Verdict<Fault> {
+    pub const PASSED: Self = Self::Passed { notes: Vec::new() };
+
+    pub fn map_fault<Other>(self, change: impl FnOnce(Fault) -> Other) -> Verdict<Other> {
+        match self {
+            Self::Passed { notes } => Verdict::Passed { notes },
+            Self::Failed(fault) => Verdict::Failed(change(fault)),
+            Self::Skipped(skip) => Verdict::Skipped(skip),
+        }
+    }
 }
 
 pub(crate) struct Failure {
@@ -18,7 +31,7 @@ pub(crate) struct Failure {
     pub diagnosis: Diagnosis,
     /// The last line on standard error, or the summary of a sanitizer.
     pub message: Vec<u8>,
-    /// Known already if the trial itself ran under valgrind.
+    /// Known already if the trial itself ran under valgrind, or a sanitizer stopped it.
     pub location: Option<Location>,
     pub source: EncodingSource,
 }
@@ -33,30 +46,33 @@ pub(crate) enum EncodingSource {
 /// Why a test was not judged.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Skip {
-    /// The command is optional, and is not there.
     Absent,
-    /// There is no reference for the program's edition.
     UnsupportedEdition,
-    Script,
-    /// valgrind could not run the command to its end.
-    Unchecked,
+    NoRightEncoding,
+    ScriptOrSanitizer,
+    UnreadableDebugInformation,
+    ValgrindFailed,
     OutOfTime,
 }
 
 impl Skip {
-    pub const ALL: [Self; 5] = [Self::Absent, Self::UnsupportedEdition, Self::Script, Self::Unchecked, Self::OutOfTime];
+    /// Whether the test scores 0. It is left out of the score if the fault is not the command's.
+    pub fn is_scored(self) -> bool {
+        matches!(self, Self::Absent | Self::ScriptOrSanitizer | Self::OutOfTime)
+    }
 
-    /// Whether a program passes in spite of this skip. It does not if a test that was asked for could not be run.
     pub fn allows_passing(self) -> bool {
-        matches!(self, Self::Absent | Self::UnsupportedEdition)
+        self == Self::Absent || !self.is_scored()
     }
 
     pub fn reason(self) -> &'static str {
         match self {
             Self::Absent => "it is not in the folder, and is a separate lab",
             Self::UnsupportedEdition => "there is no reference for its edition",
-            Self::Script => "it is a script, so valgrind would test only its interpreter",
-            Self::Unchecked => "valgrind could not run it to its end; build it without sanitizers, or raise --timeout",
+            Self::NoRightEncoding => "the encoder wrote no file for it that is known to be right",
+            Self::ScriptOrSanitizer => "valgrind cannot test a script, or a program built with a sanitizer",
+            Self::UnreadableDebugInformation => "this valgrind cannot read its debug information; add -gdwarf-4",
+            Self::ValgrindFailed => "valgrind itself failed before the program ended",
             Self::OutOfTime => "its share of the time ran out; raise --timeout",
         }
     }

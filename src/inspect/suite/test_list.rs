@@ -88,9 +88,11 @@ impl TestList {
         if !self.is_second_role(program) {
             let success = self.trial(program, program.plain, Wanted::Success);
             tests.push(Test { name: "exit status on success".into(), trials: success });
-            for path in self.course.error_paths(program).into_iter().filter(|path| path.status != ErrorStatus::Any) {
-                let trials = self.trial(program, path.call, Wanted::Error(path.status));
-                tests.push(Test { name: format!("exit status {}", path.name), trials });
+            for (name, call, status) in
+                self.course.error_paths(program).into_iter().filter(|it| it.2 != ErrorStatus::Any)
+            {
+                let trials = self.trial(program, call, Wanted::Error(status));
+                tests.push(Test { name: format!("exit status {name}"), trials });
             }
         }
         if program.plain.names_outfile() {
@@ -110,7 +112,7 @@ impl TestList {
             trials: vec![Trial { wanted: Wanted::CleanMemory, ..Trial::plain(program, case) }],
         });
         let on_pipe = program.ways.iter().filter(|(_, call)| call.input == InputBy::Pipe);
-        let on_errors = self.course.error_paths(program).into_iter().map(|path| (path.name, path.call));
+        let on_errors = self.course.error_paths(program).into_iter().map(|(name, call, _)| (name, call));
         let on_calls = on_pipe.map(|&(_, call)| ("on a pipe", call)).chain(on_errors).map(|(name, call)| Test {
             name: format!("memory {name}"),
             trials: self.trial(program, call, Wanted::CleanMemory),

@@ -1,49 +1,68 @@
-//! Divides a run's time among the commands, and each command's share among its tests. A run then ends within a minute even
-//! if every test hangs, and one command's hangs never shorten another command's limits.
+//! Divides a run's time among the commands, and each command's share among its tests, so that one command's hangs never
+//! shorten another command's limits. All times are those of [`busy_time`], which other programs on the machine do not change.
+//!
+//! Nothing starts once its share is used up, so the tests overrun their deadline by at most one timeout. The search for
+//! evidence starts only what can end in time. By default a run thus takes under a minute, or two with the tests of memory.
 
-use std::time::{Duration, Instant};
+use std::io;
+use std::time::Duration;
+
+use crate::sys::child::busy_time;
 
 /// Times are counted in units of the timeout, but a shorter timeout than the default does not shorten the run.
 const SHORTEST_UNIT: Duration = Duration::from_secs(5);
 /// With the default timeout: 45 seconds for the tests, and 50 more for those under valgrind. The search for evidence may
 /// go on until 10 seconds after that.
 const UNITS_FOR_TESTS: u32 = 9;
-const UNITS_FOR_MEMORY: u32 = 10;
-const UNITS_FOR_EVIDENCE: u32 = 2;
+pub(super) const UNITS_FOR_MEMORY: u32 = 10;
+pub(super) const UNITS_FOR_EVIDENCE: u32 = 2;
 
 /// No run is stopped before a quarter of a second, a twentieth of the timeout, or three times the command's slowest run.
 const SHORTEST_LIMIT: Duration = Duration::from_millis(250);
 const LEAST_SHARE_OF_TIMEOUT: u32 = 20;
 const MARGIN_OVER_SLOWEST: u32 = 3;
 
+/// Why work ended early.
+pub(crate) enum Halt {
+    OutOfBudget,
+    Io(io::Error),
+}
+
+impl From<io::Error> for Halt {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+pub(crate) type Budgeted<T> = Result<T, Halt>;
+
+/// Turns the end of the budget into `None`.
+pub(crate) fn within_budget<T>(result: Budgeted<T>) -> io::Result<Option<T>> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Halt::OutOfBudget) => Ok(None),
+        Err(Halt::Io(error)) => Err(error),
+    }
+}
+
 /// The deadline of the current phase of a run.
 pub(crate) struct Schedule {
-    started: Instant,
     unit: Duration,
-    /// Counted from `started`.
     deadline: Duration,
 }
 
 impl Schedule {
     pub fn for_tests(timeout: Duration) -> Self {
         let unit = timeout.max(SHORTEST_UNIT);
-        Self { started: Instant::now(), unit, deadline: unit.saturating_mul(UNITS_FOR_TESTS) }
+        Self { unit, deadline: busy_time().saturating_add(unit.saturating_mul(UNITS_FOR_TESTS)) }
     }
 
-    pub fn extend_for_memory(&mut self) {
-        self.extend(UNITS_FOR_MEMORY);
-    }
-
-    pub fn extend_for_evidence(&mut self) {
-        self.extend(UNITS_FOR_EVIDENCE);
-    }
-
-    fn extend(&mut self, units: u32) {
+    pub fn extend(&mut self, units: u32) {
         self.deadline = self.deadline.saturating_add(self.unit.saturating_mul(units));
     }
 
     pub fn remaining(&self) -> Duration {
-        self.deadline.saturating_sub(self.started.elapsed())
+        self.deadline.saturating_sub(busy_time())
     }
 
     /// The time for finding the next trigger: at most one unit, and half of its share. The other half is for finding the line.
@@ -58,7 +77,7 @@ impl Schedule {
 }
 
 /// One command's time.
-#[derive(Clone, Copy)]
+#[derive(Default)]
 pub(crate) struct Budget {
     timeout: Duration,
     remaining: Duration,
@@ -72,21 +91,11 @@ pub(crate) struct Budget {
 
 impl Budget {
     pub fn new(timeout: Duration, share: Duration, tests: usize) -> Self {
-        Self {
-            timeout,
-            remaining: share,
-            tests_left: tests as u32,
-            hangs: 0,
-            finished_runs: 0,
-            time_of_finished_runs: Duration::ZERO,
-            slowest: Duration::ZERO,
-        }
+        Self { timeout, remaining: share, tests_left: tests as u32, ..Self::default() }
     }
 
-    /// Begins the next test, unless the time is used up.
-    pub fn begin_test(&mut self) -> bool {
+    pub fn begin_test(&mut self) {
         self.tests_left = self.tests_left.saturating_sub(1);
-        !self.remaining.is_zero()
     }
 
     /// Whether a test may go on to another trial, and still leave each later test half again the mean time of a run.
@@ -97,20 +106,29 @@ impl Budget {
 
     /// The limit of the next run. It is the whole timeout until the command has hung. Each hang then halves it, or cuts it
     /// further if that is needed to leave every later test its shortest limit.
-    pub fn limit(&self) -> Duration {
-        if self.hangs == 0 {
-            return self.timeout;
-        }
-        let shortest = self.shortest_limit();
-        // Starting and stopping a command takes a little time too, so two more tests are allowed for.
-        let spare = self.remaining.saturating_sub(shortest.saturating_mul(self.tests_left + 3));
+    pub fn limit(&self) -> Budgeted<Duration> {
         let halved = self.timeout / 2_u32.saturating_pow(self.hangs);
-        self.timeout.min(shortest.saturating_add(halved.min(spare / 3)))
+        match self.hangs {
+            _ if self.remaining.is_zero() => Err(Halt::OutOfBudget),
+            0 => Ok(self.timeout),
+            _ => Ok(self.timeout.min(self.shortest_limit().saturating_add(halved.min(self.spare() / 3)))),
+        }
     }
 
     /// The limit of a run under valgrind, which is made only if the same run ends without it.
-    pub fn limit_under_valgrind(&self) -> Duration {
-        self.timeout.max(SHORTEST_UNIT).saturating_mul(2).min(self.remaining)
+    pub fn limit_under_valgrind(&self) -> Budgeted<Duration> {
+        self.limit().and(Ok(self.timeout.max(SHORTEST_UNIT).saturating_mul(2).min(self.remaining)))
+    }
+
+    /// When to give up a diagnosis that starts now. That of a large wrong file could use up the time of the later tests.
+    pub fn deadline_of_diagnosis(&self) -> Duration {
+        (busy_time() + SHORTEST_LIMIT).saturating_add(self.spare() / 3)
+    }
+
+    /// What is left if each later test takes its shortest limit. Starting and stopping a command takes a little time too,
+    /// so two more tests are allowed for.
+    fn spare(&self) -> Duration {
+        self.remaining.saturating_sub(self.shortest_limit().saturating_mul(self.tests_left + 3))
     }
 
     pub fn shortest_limit(&self) -> Duration {
@@ -125,7 +143,6 @@ impl Budget {
         self.slowest = self.slowest.max(time);
     }
 
-    /// Diagnosing a large wrong file can take seconds. That time must not come out of a later command's share.
     pub fn record_diagnosis(&mut self, time: Duration) {
         self.remaining = self.remaining.saturating_sub(time);
     }
@@ -147,9 +164,8 @@ mod tests {
     fn a_command_that_always_hangs_gets_every_test_within_its_share() {
         let (mut budget, mut limits) = (Budget::new(TIMEOUT, SHARE, 33), Vec::new());
         for _ in 0..33 {
-            assert!(budget.begin_test());
-            limits.push(budget.limit());
-            budget.record_hang(budget.limit());
+            budget.begin_test();
+            budget.record_hang(*limits.push_mut(budget.limit().ok().unwrap()));
         }
         assert_eq!(limits[0], TIMEOUT);
         assert!(limits.iter().sum::<Duration>() <= SHARE && limits.iter().all(|&limit| limit >= SHORTEST_LIMIT));
@@ -160,14 +176,14 @@ mod tests {
         let (mut budget, usual) = (Budget::new(TIMEOUT, SHARE, 33), Duration::from_millis(400));
         budget.record_finished(usual);
         (0..10).for_each(|_| budget.record_hang(Duration::from_secs(1)));
-        assert_eq!(budget.limit(), 3 * usual);
+        assert_eq!(budget.limit().ok(), Some(3 * usual));
     }
 
     #[test]
     fn diagnosis_uses_up_the_share_but_does_not_count_as_a_slow_run() {
         let mut budget = Budget::new(TIMEOUT, SHARE, 33);
         budget.record_diagnosis(SHARE);
-        assert!(!budget.begin_test());
+        assert!(budget.limit().is_err());
         assert_eq!(budget.shortest_limit(), SHORTEST_LIMIT);
     }
 
@@ -175,7 +191,8 @@ mod tests {
     fn a_slow_command_gives_up_further_trials_before_any_test() {
         let (mut budget, usual) = (Budget::new(TIMEOUT, SHARE, 33), Duration::from_millis(400));
         for _ in 0..33 {
-            assert!(budget.begin_test());
+            budget.begin_test();
+            assert!(budget.limit().is_ok());
             budget.record_finished(usual);
             (0..3).for_each(|_| _ = budget.allows_further_trial().then(|| budget.record_finished(usual)));
         }

@@ -1,5 +1,9 @@
 //! `hinspect test` on compiled C programs. Each is a right program from `programs/`, with bugs put in by replacing text.
 
+mod causes;
+mod lines;
+mod marks;
+
 use std::path::PathBuf;
 
 use serde_json::Value;
@@ -37,10 +41,10 @@ struct Submission {
 
 impl Submission {
     fn new(course: &Course, edits: &[Edit]) -> Self {
-        Self::built_with("-g", course, edits)
+        Self::built_with("cc -g", course, edits)
     }
 
-    fn built_with(flags: &str, course: &Course, edits: &[Edit]) -> Self {
+    fn built_with(compiler: &str, course: &Course, edits: &[Edit]) -> Self {
         let mut source = course.source.replace("#include \"common.h\"", include_str!("programs/common.h"));
         for (right, wrong) in edits {
             assert_eq!(source.matches(right).count(), 1, "{right}");
@@ -48,7 +52,7 @@ impl Submission {
         }
         let ([encoder, decoder], sandbox) = (course.commands, Sandbox::new());
         let build =
-            format!("mkdir mine; cd mine; cat > huff.c; cc -w {flags} -o {encoder} huff.c; ln {encoder} {decoder}");
+            format!("mkdir mine; cd mine; cat > huff.c; {compiler} -w -o {encoder} huff.c; ln {encoder} {decoder}");
         sandbox.shell(&build).feed(source.as_bytes()).exits(0);
         Self { sandbox, source }
     }
@@ -66,11 +70,21 @@ impl Submission {
         Report { status: ran.code(), text: ran.text().into() }
     }
 
+    /// The results of `--json`, for the test with this name.
+    fn json(&self, tools: &[PathBuf], options: &str) -> impl Fn(&str) -> Value + use<> {
+        let results: Value = serde_json::from_str(&self.test(tools, &format!("--json {options}")).text).unwrap();
+        move |name| results["tests"].as_array().unwrap().iter().find(|test| test["name"] == name).expect(name).clone()
+    }
+
     /// How the report names the only line of source that holds `text`.
     fn place_of(&self, text: &str) -> String {
+        format!("huff.c:{},", self.line_of(text))
+    }
+
+    fn line_of(&self, text: &str) -> usize {
         let numbers: Vec<_> = (1..).zip(self.source.lines()).filter(|(_, line)| line.contains(text)).collect();
         let [(number, _)] = numbers[..] else { panic!("{text} is on {} lines", numbers.len()) };
-        format!("huff.c:{number},")
+        number
     }
 }
 
@@ -137,7 +151,7 @@ fn right_programs_pass_with_a_note_on_each_free_choice() {
 #[test]
 fn an_absent_htable_is_skipped_but_scores_nothing() {
     let submission = Submission::new(&CALPOLY, &[]);
-    let report = submission.test(&[], "").passes().says("skip htable: 21 tests, since it is not in the folder");
+    let report = submission.test(&[], "").passes().says("skip htable: 24 tests, since it is not in the folder");
     assert_eq!(report.text.matches("htable").count(), 1);
     let scores_of_htable = |options| {
         let results: Value = serde_json::from_str(&submission.test(&[], options).text).unwrap();
@@ -145,7 +159,7 @@ fn an_absent_htable_is_skipped_but_scores_nothing() {
         let of_htable = tests.filter(|test| test["name"].as_str().unwrap().starts_with("htable: "));
         of_htable.map(|test| test["score"].as_u64().unwrap()).collect::<Vec<_>>()
     };
-    assert_eq!(scores_of_htable("--json"), [0; 21]);
+    assert_eq!(scores_of_htable("--json"), [0; 24]);
     assert!(scores_of_htable("--json --skip htable").is_empty());
 }
 
@@ -155,20 +169,6 @@ fn the_edition_is_learnt_from_the_encoder() {
     Submission::new(&UCSC, &[of_2021]).test(&[], "").passes().says("encode writes the format ucsc-2021-fall.");
     let with_bug = Submission::new(&UCSC, &[of_2021, ("    pad();\n", "")]);
     with_bug.test(&[], "").finds(&["encode: last-byte"]).says("tests passed, as ucsc-2021-fall.");
-}
-
-#[test]
-fn an_unsupported_edition_is_named_once_and_its_decoder_reads_its_own_files() {
-    let with_counts = [
-        ("        put_entry(symbol);", "put_little(counts[symbol], 8);"),
-        (
-            "Node *tree = get_entries(symbols ? symbols : 256);",
-            "for (int i = 0; i < (symbols ? symbols : 256); i++) { int at = get_byte(); counts[at] = get_little(8); }
-             Node *tree = build_tree();",
-        ),
-    ];
-    let report = Submission::new(&UNM, &with_counts).test(&[], "").passes().says("pass huffdecode: decodes all-bytes");
-    assert_eq!(report.text.matches("fall 2017").count(), 1, "{}", report.text);
 }
 
 #[test]
@@ -188,7 +188,7 @@ fn unusual_ties_are_not_taken_for_a_miscount() {
 /// The edits give one mistake, which has this heading and is described with these words.
 #[track_caller]
 fn assert_trigger(edits: &[Edit], heading: &str, words: &str) -> Report {
-    // A long timeout also gives the probes time enough on a busy machine.
+    // A long timeout also gives the probes time enough on a slow processor.
     Submission::new(&CALPOLY, edits).test(&[], "--timeout 60").finds(&[heading]).says(words)
 }
 
@@ -217,7 +217,7 @@ fn a_limit_on_a_size_is_found() {
 fn garbage_beyond_a_limit_is_one_mistake_and_gets_no_known_cause() {
     let never_cleared = ("out_buffer[out_len++] = byte;", "out_buffer[out_len++] |= byte;");
     let report = Submission::new(&CALPOLY, &[never_cleared]).test(&[], "--timeout 60 --skip hdecode");
-    report.finds(&["hencode: unknown"]).says("Its right encoding has");
+    report.finds(&["hencode: unknown"]).says("The smallest input found to show it");
 }
 
 #[test]
@@ -245,7 +245,7 @@ fn empty_and_truncated_outputs_are_one_mistake() {
 fn an_input_that_fails_in_every_way_of_calling_fails_only_its_own_tests() {
     let skips_lone_symbol = ("get_body(tree, total);", "if (symbols > 1) get_body(tree, total);");
     let report = assert_trigger(&[skips_lone_symbol], "hdecode: no-output", "With one distinct byte value");
-    report.says("hdecode: no-output, in 2 tests");
+    report.says("hdecode: no-output, in 3 tests");
 }
 
 #[test]
@@ -290,14 +290,14 @@ fn a_loss_at_the_end_of_a_buffer_is_found() {
 
 #[test]
 fn a_trigger_in_the_way_of_calling_is_found() {
-    assert_trigger(&[REFUSES_DASH], "hdecode: exit-status", "may take - for the name of a file").never_says("Return 0");
+    assert_trigger(&[REFUSES_DASH], "hdecode: exit-status", "called as `hdecode - < in > out`").never_says("Return 0");
     let header = "int symbols = get_byte() + 1;";
     let trusts_size = (header, "struct stat s; fstat(in, &s); if (!s.st_size) return 0; int symbols = get_byte() + 1;");
     assert_trigger(&[trusts_size], "hdecode: no-output", "When standard input is a pipe").says("may rely on st_size");
     let short_read_ends = ("if (in_at == in_len) {", "if (in_at == in_len && in_len % BLOCK == 0) {");
     assert_trigger(&[short_read_ends], "hdecode: endless-output", "When a pipe delivers the input in small pieces");
     let no_mode = ("O_TRUNC, 0644", "O_TRUNC, in ? 0644 : 0");
-    assert_trigger(&[no_mode], "hdecode: permissions", "called as `hdecode - out < in`").never_says("may take -");
+    assert_trigger(&[no_mode], "hdecode: permissions", "called as `hdecode - out < in`");
     let lone_on_stdin = (header, "int symbols = get_byte() + 1; if (symbols == 1 && in == 0) abort();");
     assert_trigger(&[lone_on_stdin], "hdecode: crash", "With one distinct byte value").says("called as `hdecode - <");
 }
@@ -340,7 +340,7 @@ fn assert_locates(name: &str) {
     let report = crash.test(&tool, "").finds(&["hencode, hdecode: crash"]).says(&format!("found: {name} "));
     report.says(&format!("line: {} in build_tree", crash.place_of("root->weight = 0;"))).says("root->weight = 0;");
     let hang = Submission::new(&CALPOLY, &[HANGS_ON_LONE_SYMBOL]);
-    let report = hang.test(&tool, "--timeout 2").finds(&["hdecode: hang"]).says("while it was still running");
+    let report = hang.test(&tool, "--timeout 0.5").finds(&["hdecode: hang"]).says("while it was still running");
     report.says(&format!("line: {} in get_body", hang.place_of("while (!node->left) {}")));
 }
 
@@ -361,8 +361,8 @@ fn lldb_locates_a_crash_and_a_hang() {
 
 #[test]
 fn without_a_tool_or_debug_information_it_says_what_to_add() {
-    let submission = Submission::built_with("-O0", &CALPOLY, &[NULL_ROOT]);
-    submission.test(&[], "").says("To see the line, install valgrind, or else gdb or lldb");
+    let submission = Submission::built_with("cc -O0", &CALPOLY, &[NULL_ROOT]);
+    submission.test(&[], "").says("it takes valgrind or gdb or lldb to look for one");
     let mut without_valgrind = submission.sandbox.command("hinspect test --valgrind mine");
     without_valgrind.env("PATH", "/absent").run().exits(2).says("--valgrind needs valgrind");
     if let Some(valgrind) = installed("valgrind") {
@@ -412,8 +412,8 @@ fn a_terminal_gets_a_line_for_each_command_unless_verbose() {
         String::from_utf8([shown, terminal.shown()].concat()).unwrap()
     };
     let brief = shown("");
-    let summary = "pass  hencode: 29 of 29 tests passed\nFAIL  hdecode: 29 of 33 tests passed\n\n";
+    let summary = "pass  hencode: 33 of 33 tests passed\nFAIL  hdecode: 33 of 37 tests passed\n\n";
     assert!(brief.starts_with(summary) && brief.lines().count() <= 30, "{brief}");
-    assert!(brief.ends_with("\n58 of 62 tests passed, as calpoly.\n"), "{brief}");
+    assert!(brief.ends_with("\n66 of 70 tests passed, as calpoly.\n"), "{brief}");
     assert!(shown("-v").contains("FAIL  hdecode: - for standard input\n"));
 }

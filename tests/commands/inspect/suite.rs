@@ -176,7 +176,7 @@ fn failures_are_grouped_with_the_smallest_input_and_a_line_that_repeats_it() {
     let [lines, _edition, missing, newline, crash, summary] = paragraphs[..] else { panic!("{}", ran.text()) };
     assert!(lines.contains("FAIL  hencode: encodes empty\n") && lines.contains("pass  hencode: standard output\n"));
     assert!(
-        newline.starts_with("hencode: extra-bytes, in 23 tests\n") && newline.contains("empty, 0 bytes"),
+        newline.starts_with("hencode: extra-bytes, in 26 tests\n") && newline.contains("empty, 0 bytes"),
         "{newline}"
     );
     assert!(newline.contains(r#""oh\x1b[2J""#) && !ran.text().contains('\x1b'));
@@ -216,7 +216,7 @@ fn a_hang_and_endless_output_are_stopped_with_their_children() {
             two-spaces.in) yes >&2 ;;
         esac; "$OURS/huff" "$@""#
     );
-    let failed = failures(&with_scripts(&[("huff", &script)]), "-F ucsc-2024 --timeout 3");
+    let failed = failures(&with_scripts(&[("huff", &script)]), "-F ucsc-2024 --timeout 1");
     let causes: Vec<&str> =
         failed.iter().filter_map(|(_, output)| output.split("cause: ").nth(1)?.split(' ').next()).collect();
     assert_eq!(causes, ["hang", "endless-output", "endless-output"]);

@@ -39,8 +39,10 @@ pub(crate) fn known(data: &InputAsRead<'_>, extras: Extras) -> Vec<Weights> {
     let symbols = extras.symbols();
     if let [first, second] = *symbols {
         let both = format!("{first:#04x} and {second:#04x}");
+        // If both occur, this input cannot show what the program does when they do not.
+        let when = if counts.count(first).min(counts.count(second)) > 0 { ", at least when they occur" } else { "" };
         let wrong_extras = [
-            (Extras::Add(&[], 1), USUAL, format!("{both} are not added to the counts")),
+            (Extras::Add(&[], 1), USUAL, format!("1 is not added to the counts of {both}{when}")),
             (Extras::Add(symbols, 2), USUAL, format!("{both} are added to the counts twice")),
             (Extras::RaiseToOne(symbols), USUAL, format!("{both} are added only if they do not occur")),
             (Extras::SetToOne(symbols), RARE, format!("the counts of {both} are set to 1 instead of raised by 1")),

@@ -124,11 +124,8 @@ impl OtherEdition {
         Self::all(wanted).find(is_named).map(|(edition, _)| edition)
     }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Supported(layout) => layout.name,
-            Self::Unsupported(description) => description,
-        }
+    pub fn layout(self) -> Option<&'static Layout> {
+        if let Self::Supported(layout) = self { Some(layout) } else { None }
     }
 
     fn all(wanted: &'static Layout) -> impl Iterator<Item = (Self, Assignment)> {
@@ -159,7 +156,7 @@ impl OtherEdition {
     }
 }
 
-fn unsupported() -> Vec<(Assignment, &'static str)> {
+pub(crate) fn unsupported() -> Vec<(Assignment, &'static str)> {
     let of_format = |format| LAYOUTS.into_iter().filter(move |layout| layout.format == format).map(Assignment::of);
     let with_counts = |symbols_width, placement, bit_order| Assignment {
         shape: HeaderShape::of(&[

@@ -8,23 +8,25 @@ use std::path::Path;
 
 use super::location::{Location, Relation, StackFrame};
 use super::tools::Tool;
+use crate::inspect::diagnosis::finding::Cause;
 
-/// `None` if the log has no backtrace, as when the program ended normally.
-pub(super) fn last_stop(tool: Tool, log: &str, was_interrupted: bool, folder: &Path) -> Option<Location> {
+/// `None` if the log has no backtrace, as when the program ended normally. Also if the program was interrupted on its way
+/// to a crash, since where it happened to be says nothing.
+pub(super) fn last_stop(tool: Tool, log: &str, was_stopped: bool, cause: Cause, program: &Path) -> Option<Location> {
     // lldb also prints the top frame at every stop, before the backtrace is asked for.
     let backtrace = if tool == Tool::Lldb { log.rsplit_once("(lldb) bt")?.1 } else { log };
     let (debugger, stack) = (tool.name(), backtrace.lines().filter_map(frame).collect::<Vec<_>>());
-    let summary = if was_interrupted || backtrace.contains("signal SIGALRM") {
-        format!("{debugger} interrupted it while it was still running.")
-    } else {
-        format!("{debugger} caught the crash. The bug may lie earlier, where only valgrind would see it.")
+    let summary = match was_stopped || backtrace.contains("signal SIGALRM") || backtrace.contains("signal SIGXFSZ") {
+        true if cause == Cause::Crash => return None,
+        true => format!("{debugger} interrupted it while it was still running."),
+        false => format!("{debugger} caught the crash. The bug may lie earlier."),
     };
-    (!stack.is_empty()).then(|| Location::new(summary, &[(Relation::Error, &stack)], folder))
+    (!stack.is_empty()).then(|| Location::new(summary, &[(Relation::Error, &stack)], program))
 }
 
-fn frame(line: &str) -> Option<StackFrame> {
+pub(super) fn frame(line: &str) -> Option<StackFrame> {
     let (number, rest) = line.trim_start_matches([' ', '*']).strip_prefix('#')?.split_once(' ')?;
-    let (call, place) = rest.rsplit_once(") at ").unwrap_or((rest, ""));
+    let (call, place) = rest.rsplit_once(") at ").or(rest.rsplit_once(") from ")).unwrap_or((rest, ""));
     let name = call.split(" (").next()?;
     let function = name.split_once(" in ").map_or(name, |(_address, function)| function);
     number.parse::<u32>().is_ok().then(|| StackFrame::new(function, place))

@@ -1,9 +1,8 @@
 //! Where a failure happens: picks the student's own lines out of a stack, and reads their text.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::tools::{self, LARGEST_FILE};
 use crate::inspect::view::words::escape_controls;
 
 /// Parts of the paths of system libraries, of their headers and of valgrind's replacement for malloc.
@@ -17,7 +16,6 @@ const SYSTEM_PATHS: [&str; 8] = [
     "/Library/",
     "/Applications/",
 ];
-const LARGEST_SOURCE: u64 = 1 << 20;
 const LONGEST_TEXT: usize = 68;
 
 /// One frame of a stack, as a tool prints it.
@@ -29,10 +27,15 @@ pub(super) struct StackFrame {
 }
 
 impl StackFrame {
-    /// `place` may be `path:line`.
+    /// `place` is `path:line`, or the object that holds the code, or empty for an address that is in none.
     pub fn new(function: &str, place: &str) -> Self {
+        let function = if function.starts_with('?') && !place.is_empty() { "(stripped code)" } else { function };
         let source = place.rsplit_once(':').and_then(|(path, line)| Some((path.into(), line.trim().parse().ok()?)));
         Self { function: escape_controls(function.trim()), source }
+    }
+
+    fn has_name(&self) -> bool {
+        !self.function.is_empty() && !self.function.starts_with(['?', '<'])
     }
 
     /// The frame as a line of the student's, if it is one. `folder` holds the commands.
@@ -57,8 +60,7 @@ impl StackFrame {
 }
 
 fn line_of(file: &Path, number: usize) -> Option<String> {
-    let mut source = Vec::new();
-    file.is_file().then(|| File::open(file))?.ok()?.take(LARGEST_SOURCE).read_to_end(&mut source).ok()?;
+    let source = Some(tools::start_of(file, LARGEST_FILE)).filter(|source| !source.is_empty())?;
     let line = source.split(|&byte| byte == b'\n').nth(number.checked_sub(1)?)?;
     let line = escape_controls(&String::from_utf8_lossy(line.trim_ascii()).replace('\t', " "));
     let is_cut = line.chars().count() > LONGEST_TEXT;
@@ -79,6 +81,8 @@ pub(crate) struct SourceLine {
 pub(crate) enum Relation {
     /// The error happened there.
     Error,
+    /// An invalid write or free happened there, before the error.
+    EarlierError,
     Allocation,
     Release,
     /// The uninitialised value comes from a local variable of the function that begins there.
@@ -106,7 +110,8 @@ impl Location {
     }
 
     /// The first of `stacks` is that of the error itself.
-    pub(super) fn new(mut summary: String, stacks: &[(Relation, &[StackFrame])], folder: &Path) -> Self {
+    pub(super) fn new(mut summary: String, stacks: &[(Relation, &[StackFrame])], program: &Path) -> Self {
+        let folder = program.parent().unwrap_or(program);
         let place = |&(relation, stack): &(Relation, &[StackFrame])| {
             let mut lines: Vec<SourceLine> = stack.iter().filter_map(|frame| frame.own_line(folder)).collect();
             lines.dedup_by(|caller, callee| caller.function == callee.function);
@@ -114,15 +119,22 @@ impl Location {
             Some(Place { relation, line: lines.next()?, callers: lines.collect() })
         };
         let places: Vec<Place> = stacks.iter().filter_map(place).collect();
-        if places.is_empty() {
-            let frames = stacks.first().map_or(&[][..], |&(_, stack)| stack);
-            let names = frames.iter().map(|frame| &frame.function[..]);
-            let names: Vec<&str> =
-                names.filter(|name| !name.is_empty() && !name.starts_with(['_', '?', '('])).take(4).collect();
+        let frames = stacks.first().map_or(&[][..], |&(_, stack)| stack);
+        let is_in = |name: &str| frames.iter().any(|frame| frame.function.contains(name));
+        // With debug information every caller has a name, unless the return addresses were destroyed.
+        let has_lines = || tools::holds(program, ".debug_line");
+        let has_lost_callers = frames.last().is_some_and(|frame| !frame.has_name()) && !is_in("main") && has_lines();
+        if has_lost_callers || is_in("stack_chk_fail") {
+            summary += " The stack was overwritten, as happens when a local array is overrun.";
+        } else if places.is_empty() {
+            let named = frames.iter().filter(|frame| frame.has_name() && !frame.function.starts_with(['_', '(']));
+            let names: Vec<&str> = named.map(|frame| &frame.function[..]).take(4).collect();
             if !names.is_empty() {
                 summary += &format!(" That was in {}.", names.join(", called from "));
             }
-            summary += " To see the line, compile with -g -O0, and do not strip the program.";
+            if !has_lines() {
+                summary += " To see the line, compile with -g -O0, and do not strip the program.";
+            }
         }
         Self { summary, places }
     }

@@ -3,11 +3,12 @@
 //! | Question | Method | Modules |
 //! |---|---|---|
 //! | When does it happen? | shrink the input, then change one thing at a time | [`probe`], [`shrink`], [`trigger`], [`scope`] |
-//! | Where does it happen? | run it under valgrind, gdb or lldb | [`tools`], [`valgrind`], [`debugger`], [`location`] |
+//! | Where does it happen? | run it under valgrind, gdb or lldb | [`tools`], [`valgrind`], [`debugger`], [`sanitizer`], [`location`] |
 
 mod debugger;
 pub(super) mod location;
 pub(super) mod probe;
+pub(super) mod sanitizer;
 pub(super) mod scope;
 mod shrink;
 pub(super) mod tools;
@@ -18,63 +19,57 @@ use std::io;
 use std::time::Duration;
 
 use self::location::Location;
-use self::tools::Tool;
+use self::tools::{TIME_TO_REPORT, Tool};
 use super::test_list::Trial;
 use super::tester::Tester;
-use super::time_limits::Schedule;
+use super::time_limits::{Budget, within_budget};
 use crate::inspect::diagnosis::finding::Cause;
 
-/// valgrind takes up to about a second to start, so a program that runs this long is in its endless loop.
-const TIME_FOR_A_HANG: Duration = Duration::from_millis(2500);
-const TIME_FOR_OTHER_RUNS: Duration = Duration::from_secs(10);
-const LEAST_USEFUL_TIME: Duration = Duration::from_secs(1);
-
-/// The tools that can locate a failure with this cause, the best first.
-fn tools_for(cause: Cause) -> &'static [Tool] {
-    match cause {
-        Cause::Crash | Cause::Hang | Cause::EndlessOutput => &[Tool::Valgrind, Tool::Gdb, Tool::Lldb],
-        // A debugger has nothing to show about a program that ends normally.
-        Cause::Unknown => &[Tool::Valgrind],
-        _ => &[],
-    }
-}
+/// valgrind gets this many times the limit for a hang. That is about 50 times the command's slowest run, and at least 4
+/// seconds, so a program that is still running then is not merely slowed by valgrind.
+const SLOWDOWN: u32 = 16;
+const START_OF_DEBUGGER: Duration = Duration::from_secs(3);
 
 /// Runs the trial under each installed tool in turn, until one shows a line of the student's source.
-pub(super) fn locate(
-    tester: &mut Tester,
-    trial: &Trial,
-    cause: Cause,
-    schedule: &Schedule,
-) -> io::Result<Option<Location>> {
-    let Some((input, _)) = tester.input(trial)?.filter(|_| !tools_for(cause).is_empty()) else { return Ok(None) };
-    let installed: Vec<Tool> = tools_for(cause).iter().copied().filter(|tool| tool.is_installed()).collect();
-    let wanted_time =
-        if let Cause::Hang | Cause::EndlessOutput = cause { TIME_FOR_A_HANG } else { TIME_FOR_OTHER_RUNS };
-    let (launcher, mut tried) = (&tester.launcher, Vec::new());
-    // The errors that valgrind finds in an interpreter are not the student's.
-    let is_script = tools::is_script(&launcher.folder.join(trial.program.command));
-    for &tool in installed.iter().filter(|tool| tool.follows_children() || !is_script) {
-        if schedule.remaining() < LEAST_USEFUL_TIME {
-            return Ok(Some(Location::unknown("No time was left to look for the line. Fix the mistakes above first.")));
+pub(super) fn locate(tester: &mut Tester, trial: &Trial, cause: Cause) -> io::Result<Option<Location>> {
+    let (program, hang_limit) = (tester.launcher.program(trial), tester.hang_limits[trial.program.command]);
+    let (is_script, has_sanitizer) = (tools::is_script(&program), tools::has_sanitizer(&program));
+    let suitable: &[Tool] = match cause == Cause::Crash || cause.is_endless() {
+        true if has_sanitizer => &[Tool::Gdb, Tool::Lldb],
+        true if !is_script => &[Tool::Valgrind, Tool::Gdb, Tool::Lldb],
+        false if has_sanitizer || !matches!(cause, Cause::Unknown | Cause::Capacity) => return Ok(None),
+        // A debugger does not follow a script into its program, and has nothing to show about one that ends normally.
+        _ => &[Tool::Valgrind],
+    };
+    let (mut without_line, mut reason) = (None, None);
+    for &tool in suitable.iter().filter(|tool| tool.is_installed()) {
+        let limit = if tool == Tool::Valgrind { SLOWDOWN * hang_limit } else { START_OF_DEBUGGER + hang_limit };
+        // A hang needs its whole limit. Any other failure ends by itself, usually much sooner.
+        let time_left = tester.schedule.remaining().saturating_sub(TIME_TO_REPORT);
+        if time_left < if cause.is_endless() { limit } else { hang_limit } {
+            reason.get_or_insert("no time was left to look for it. Fix the other mistakes first".into());
+            continue;
         }
-        let ran = launcher.run(trial, &input, Some(tool), wanted_time.min(schedule.remaining()))?;
+        tester.start_afresh(Budget::new(hang_limit, time_left, 0));
+        let Some((input, _)) = within_budget(tester.input(trial))?.flatten() else { return Ok(None) };
+        let ran = tester.launcher.run(trial, &input, Some(tool), limit.min(time_left))?;
         let locations = ran.logs.iter().filter_map(|log| match tool {
-            Tool::Valgrind | Tool::ValgrindWithLeaks => valgrind::first_error(log, &launcher.folder),
-            Tool::Gdb | Tool::Lldb => debugger::last_stop(tool, log, ran.was_stopped(), &launcher.folder),
+            Tool::Valgrind | Tool::ValgrindWithLeaks => valgrind::error_behind(cause, log, &program),
+            Tool::Gdb | Tool::Lldb => debugger::last_stop(tool, log, ran.was_stopped(), cause, &program),
         });
-        let best = locations.min_by_key(|location| location.line().is_none());
-        if let Some(location) = best.filter(|location| location.line().is_some() || !is_script) {
-            return Ok(Some(location));
+        match locations.min_by_key(|location| location.line().is_none()) {
+            Some(location) if location.line().is_some() => return Ok(Some(location)),
+            // The errors that valgrind finds in an interpreter are not the student's.
+            location => without_line = without_line.or(location.filter(|_| !is_script)),
         }
-        tried.push(tool.name());
+        reason.get_or_insert(match valgrind::failure(&ran).filter(|_| tool == Tool::Valgrind) {
+            _ if ran.was_stopped() => format!("{} was too slow", tool.name()),
+            Some(failure) => failure.reason().into(),
+            None if is_script => "the command is a script. Run the program itself under valgrind".into(),
+            None => format!("{} saw nothing that explains this failure", tool.name()),
+        });
     }
-    Ok(Some(Location::unknown(match (&tried[..], cause) {
-        _ if is_script && !installed.is_empty() => {
-            "No line was found, and the command is a script. Run the program itself under valgrind.".into()
-        }
-        ([], Cause::Unknown) => "A memory error may be the reason. Install valgrind to look for one.".into(),
-        ([], _) => "To see the line, install valgrind, or else gdb or lldb, and compile with -g.".into(),
-        (_, Cause::Unknown) => "valgrind reported no memory error in that run.".into(),
-        (tried, _) => format!("Under {}, no error and no stack was reported.", tried.join(" and under ")),
-    })))
+    let names = Vec::from_iter(suitable.iter().map(|tool| tool.name())).join(" or ");
+    let reason = reason.unwrap_or(format!("it takes {names} to look for one"));
+    Ok(without_line.or(Some(Location::unknown(format!("No line was found, since {reason}.")))))
 }

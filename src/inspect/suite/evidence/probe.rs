@@ -1,36 +1,28 @@
 //! A probe runs a failed trial again with one thing changed, and asks whether the same failure comes back.
 
-use std::io;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::format::course::Layout;
 use crate::inspect::diagnosis::finding::{Cause, Finding};
-use crate::inspect::suite::results::Verdict;
+use crate::inspect::suite::cases::Case;
+use crate::inspect::suite::results::{Skip, Verdict};
 use crate::inspect::suite::test_list::Trial;
 use crate::inspect::suite::tester::Tester;
+use crate::inspect::suite::time_limits::{Budget, Budgeted, Halt};
+use crate::sys::child::busy_time;
 
-/// Why probing ended early.
-pub(crate) enum Halt {
-    OutOfBudget,
-    Io(io::Error),
-}
-
-pub(super) type Probed<T> = Result<T, Halt>;
-
-/// Turns the end of the budget into `None`.
-pub(super) fn within_budget<T>(result: Probed<T>) -> io::Result<Option<T>> {
-    match result {
-        Ok(value) => Ok(Some(value)),
-        Err(Halt::OutOfBudget) => Ok(None),
-        Err(Halt::Io(error)) => Err(error),
-    }
-}
+/// A probe for another failure than a hang gets at least this long, since its input may be larger than any test's.
+const LEAST_LIMIT: Duration = Duration::from_secs(1);
+/// A probe may need a run of the encoder, its own run, and a run in the plain way to compare with.
+const RUNS_IN_A_PROBE: u32 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Answer {
     Recurs,
     Absent,
+    /// The output is wrong instead, in a way that nothing explains.
+    Garbled,
     /// The trial fails in another way, which may hide the failure or come from the same bug.
     Unclear,
 }
@@ -41,18 +33,20 @@ pub(crate) struct Prober<'a> {
     /// The limit of each run.
     limit: Duration,
     pub(super) trial: Trial,
-    deadline: Instant,
+    deadline: Duration,
     probes_left: u32,
 }
 
 impl<'a> Prober<'a> {
-    pub fn new(tester: &'a mut Tester, trial: Trial, finding: &'a Finding, limit: Duration) -> Self {
-        Self { tester, finding, limit, trial, deadline: Instant::now(), probes_left: 0 }
+    pub fn new(tester: &'a mut Tester, trial: Trial, finding: &'a Finding) -> Self {
+        let hang_limit = tester.hang_limits[trial.program.command];
+        let limit = if finding.cause == Cause::Hang { hang_limit } else { hang_limit.max(LEAST_LIMIT) };
+        Self { tester, finding, limit, trial, deadline: Duration::ZERO, probes_left: 0 }
     }
 
     /// Sets the budget for the next stage.
     pub(super) fn allow(&mut self, probes: u32, time: Duration) {
-        (self.probes_left, self.deadline) = (probes, Instant::now() + time);
+        (self.probes_left, self.deadline) = (probes, busy_time().saturating_add(time));
     }
 
     pub(super) fn layout(&self) -> &'static Layout {
@@ -64,27 +58,33 @@ impl<'a> Prober<'a> {
     }
 
     pub(super) fn with_input(&self, input: &[u8]) -> Trial {
-        Trial { case: Rc::new(self.trial.case.with_input(input)), ..self.trial.clone() }
+        let case = Case { name: self.trial.case.name.clone(), purpose: String::new(), input: input.to_vec() };
+        Trial { case: Rc::new(case), ..self.trial.clone() }
     }
 
-    pub(super) fn recurs(&mut self, input: &[u8]) -> Probed<bool> {
+    pub(super) fn recurs(&mut self, input: &[u8]) -> Budgeted<bool> {
         Ok(self.ask(&self.with_input(input))? == Answer::Recurs)
     }
 
-    pub(super) fn is_absent(&mut self, input: &[u8]) -> Probed<bool> {
+    pub(super) fn is_absent(&mut self, input: &[u8]) -> Budgeted<bool> {
         Ok(self.ask(&self.with_input(input))? == Answer::Absent)
     }
 
-    pub(super) fn ask(&mut self, trial: &Trial) -> Probed<Answer> {
-        if self.probes_left == 0 || Instant::now() >= self.deadline {
+    pub(super) fn verdict(&mut self, trial: &Trial) -> Budgeted<Verdict> {
+        let share = self.limit.saturating_mul(RUNS_IN_A_PROBE);
+        if self.probes_left == 0 || busy_time() >= self.deadline || self.tester.schedule.remaining() < share {
             return Err(Halt::OutOfBudget);
         }
         self.probes_left -= 1;
-        self.tester.start_afresh(self.limit);
-        let diagnosis = match self.tester.attempt(trial).map_err(Halt::Io)? {
-            Verdict::Passed { .. } => return Ok(Answer::Absent),
+        self.tester.start_afresh(Budget::new(self.limit, share, 0));
+        self.tester.attempt(trial)
+    }
+
+    pub(super) fn ask(&mut self, trial: &Trial) -> Budgeted<Answer> {
+        let diagnosis = match self.verdict(trial)? {
             // Without a reference the bytes are not judged, but the run has come to a normal end.
-            Verdict::Skipped(_) => return Ok(Answer::Absent),
+            Verdict::Passed { .. } | Verdict::Skipped(Skip::UnsupportedEdition) => return Ok(Answer::Absent),
+            Verdict::Skipped(_) => return Ok(Answer::Unclear),
             Verdict::Failed(failure) => failure.diagnosis,
         };
         let mut readings = diagnosis.findings.iter().chain(diagnosis.rivals.iter().flatten());
@@ -94,8 +94,13 @@ impl<'a> Prober<'a> {
             Cause::Unknown => other.cause != Cause::TieBreak,
             _ => other.cause.is_symptom(),
         };
-        Ok(if readings.any(|other| other.is_same_failure_as(self.finding)) {
+        // Just beyond the limit at which an output is truncated, it lacks only a few symbols.
+        let is_barely_cut =
+            |other: &Finding| (self.cause(), other.cause) == (Cause::Truncated, Cause::LastSymbolDropped);
+        Ok(if readings.any(|other| other.is_same_failure_as(self.finding) || is_barely_cut(other)) {
             Answer::Recurs
+        } else if diagnosis.findings[0].cause == Cause::Unknown {
+            Answer::Garbled
         } else if diagnosis.findings.iter().any(may_hide) {
             Answer::Unclear
         } else {

@@ -9,12 +9,12 @@ use crate::inspect::suite::test_list::Trial;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Scope {
-    pub(super) calls: Calls,
-    pub(super) inputs: Inputs,
+    pub calls: Calls,
+    pub inputs: Inputs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Calls {
+pub(crate) enum Calls {
     AnyValid,
     OtherThanPlain,
     Reading(InputBy),
@@ -23,9 +23,10 @@ pub(super) enum Calls {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Inputs {
+pub(crate) enum Inputs {
     Any,
     Empty,
+    OneByte,
     OneValue,
     EmptyOrOneValue,
     Containing(Values),
@@ -44,19 +45,27 @@ impl Scope {
         self.calls != Calls::AnyValid || self.inputs != Inputs::Any
     }
 
-    /// Whether the failure depends only on which bytes the input has, and not on a size or a way of calling.
-    pub fn is_about_content(self) -> bool {
-        self.calls == Calls::AnyValid && !matches!(self.inputs, Inputs::AtLeast(..) | Inputs::MultipleOf(..))
+    /// Whether the failure depends on a size, a count or a length of code.
+    pub fn is_about_size(self) -> bool {
+        matches!(self.inputs, Inputs::AtLeast(..) | Inputs::MultipleOf(..))
     }
 
-    /// Whether the failure begins at some size, count or length of code.
-    pub fn is_limit(self) -> bool {
-        matches!(self.inputs, Inputs::AtLeast(..))
-    }
-
-    /// Whether the failure depends on how many symbols there are, and not on which.
-    pub fn is_limit_on_symbols(self) -> bool {
-        matches!(self.inputs, Inputs::AtLeast(Measure::Symbols, _))
+    /// A bug that would have this scope. It is only a guess, so it is given only where one bug is much the likeliest.
+    pub fn possible_reason(self) -> Option<&'static str> {
+        Some(match (self.inputs, self.calls) {
+            (Inputs::Containing(Values::High), _) => {
+                "A byte may be kept in a plain char, which is negative from 0x80 up."
+            }
+            (Inputs::AtLeast(Measure::Symbols, 256), _) => "An array or a count may have room for only 255 symbols.",
+            (Inputs::AtLeast(Measure::LongestCode, _), _) => "A code may be kept in too few bits. One can have 255.",
+            (Inputs::AtLeast(Measure::LargestCount, _), _) => "A count or a weight may be kept in too small a type.",
+            (Inputs::MultipleOf(..), _) => "A refill or a flush may go wrong when the data ends just as a buffer does.",
+            (_, Calls::Reading(InputBy::PipeInPieces)) => {
+                "A short read may be taken for the end. Only 0 means the end."
+            }
+            (_, Calls::Reading(InputBy::Pipe)) => "It may rely on st_size or on lseek, and neither works on a pipe.",
+            _ => return None,
+        })
     }
 
     pub fn covers(self, trial: &Trial, layout: &'static Layout) -> bool {
@@ -74,6 +83,7 @@ impl Scope {
             && match self.inputs {
                 Inputs::Any => true,
                 Inputs::Empty => input.is_empty(),
+                Inputs::OneByte => input.len() == 1,
                 Inputs::OneValue => !input.is_empty() && has_at_most_one_value(),
                 Inputs::EmptyOrOneValue => has_at_most_one_value(),
                 Inputs::Containing(values) => input.iter().any(|&byte| values.include(byte)),

@@ -11,6 +11,8 @@ use nix::unistd::{AccessFlags, access};
 /// How long a tool gets to print the stack after SIGINT.
 pub(crate) const TIME_TO_REPORT: Duration = Duration::from_secs(2);
 
+/// No more than this is read of a student's executable or source.
+pub(super) const LARGEST_FILE: u64 = 64 << 20;
 /// The logs go beside the folder that the program runs in.
 const LOG_PREFIX: &str = "log.";
 
@@ -42,11 +44,6 @@ impl Tool {
         std::path::absolute(paths.find(|path| path.is_file() && access(path, AccessFlags::X_OK).is_ok())?).ok()
     }
 
-    /// Whether the tool also watches the program that a wrapper script starts.
-    pub fn follows_children(self) -> bool {
-        self == Self::Valgrind
-    }
-
     /// The command that runs `program` under this tool. The caller appends the program's arguments. `standard_input` names
     /// the file that the program's standard input comes from, if any.
     pub fn command(self, program: &Path, standard_input: Option<&str>) -> Command {
@@ -54,10 +51,8 @@ impl Tool {
         // With this variable set, all three would download debug information.
         command.env_remove("DEBUGINFOD_URLS");
         match self {
-            Self::Valgrind => add_valgrind_options(&mut command, ["--leak-check=no", "--trace-children=yes"]),
-            Self::ValgrindWithLeaks => {
-                add_valgrind_options(&mut command, ["--leak-check=full", "--show-leak-kinds=all"])
-            }
+            Self::Valgrind => add_valgrind_options(&mut command, "--leak-check=no --trace-children=yes"),
+            Self::ValgrindWithLeaks => add_valgrind_options(&mut command, "--leak-check=full --show-leak-kinds=all"),
             Self::Gdb => add_gdb_options(&mut command),
             Self::Lldb => add_lldb_options(&mut command, standard_input),
         }
@@ -78,16 +73,10 @@ impl Tool {
     }
 }
 
-fn add_valgrind_options(command: &mut Command, particular: [&str; 2]) {
+fn add_valgrind_options(command: &mut Command, particular: &str) {
     // Not --quiet: that would hide the stack at SIGINT and SIGABRT. The user's own options could change the log's format.
-    command.args([
-        "--command-line-only=yes",
-        "--vgdb=no",
-        "--track-origins=yes",
-        "--fullpath-after=",
-        "--num-callers=30",
-    ]);
-    command.args(particular).arg(format!("--log-file=../{LOG_PREFIX}%p"));
+    let common = "--command-line-only=yes --vgdb=no --track-origins=yes --fullpath-after= --num-callers=30";
+    command.args(common.split(' ')).args(particular.split(' ')).arg(format!("--log-file=../{LOG_PREFIX}%p"));
 }
 
 fn add_gdb_options(command: &mut Command) {
@@ -126,6 +115,24 @@ fn add_lldb_options(command: &mut Command, standard_input: Option<&str>) {
 }
 
 pub(crate) fn is_script(program: &Path) -> bool {
-    let mut start = [0; 2];
-    File::open(program).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
+    start_of(program, 2) == b"#!"
+}
+
+/// valgrind cannot run a program that has AddressSanitizer.
+pub(crate) fn has_sanitizer(program: &Path) -> bool {
+    holds(program, "__asan_init")
+}
+
+/// Whether an executable has a section or a symbol with this name.
+pub(super) fn holds(program: &Path, name: &str) -> bool {
+    memchr::memmem::find(&start_of(program, LARGEST_FILE), name.as_bytes()).is_some()
+}
+
+/// Up to `len` bytes of a regular file. It is empty if the file cannot be read.
+pub(crate) fn start_of(path: &Path, len: u64) -> Vec<u8> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        let _ = File::open(path).and_then(|file| file.take(len).read_to_end(&mut start));
+    }
+    start
 }

@@ -1,4 +1,4 @@
-//! Reads valgrind's log, and puts its first error in plain words. An error looks like this, after the `==PID== ` of each line:
+//! Reads valgrind's log, and puts an error in plain words. An error looks like this, after the `==PID== ` of each line:
 //!
 //! ```text
 //! Invalid write of size 4                                          the heading
@@ -10,49 +10,69 @@
 
 use std::path::Path;
 
-use super::location::{Location, Relation, StackFrame};
+use super::location::{Location, Place, Relation, StackFrame};
 use crate::inspect::diagnosis::finding::{Cause, Finding};
+use crate::inspect::suite::launch::RunResult;
+use crate::inspect::suite::results::{Skip, Verdict};
 use crate::inspect::view::words::{amount, escape_controls};
 
-const TERMINATION: &str = "Process terminating";
 const STACK_OVERFLOW: &str = "Stack overflow in thread";
+const STILL_REACHABLE: &str = "exits without freeing some memory that it still points to. valgrind does not count that as \
+                               a leak, but your course may.";
 
-/// The result of a run with leaks checked.
-pub(crate) enum MemoryUse {
-    Clean,
-    /// Nothing is lost, but not everything was freed.
-    StillReachable,
-    Faulty(Finding, Location),
-    /// valgrind did not see the program to its end, and found nothing before that.
-    Unchecked,
+/// The error that ended the program, with any invalid write before it. If the program did not end by a fault under
+/// valgrind, this is the error that is likeliest to explain a failure with this cause.
+pub(super) fn error_behind(cause: Cause, log: &str, program: &Path) -> Option<Location> {
+    let (ends, errors): (Vec<_>, Vec<_>) = records(log).into_iter().partition(Record::is_end);
+    // An interrupt shows where a program hangs. In any other failure, it shows only that valgrind is slow.
+    // And valgrind raises SIGILL itself, at an instruction that it does not know.
+    let is_fault = |end: &&Record<'_>| !end.heading.contains("SIGILL") && (cause.is_endless() || !end.is_interrupt());
+    let Some(end) = ends.iter().find(is_fault) else {
+        // The use of an unset value can change the output, but it is often harmless, and a crash needs more.
+        let suspects = errors.iter().filter(|error| error.is_invalid_access() || cause.is_about_output());
+        // valgrind reports some errors in the start-up code of a static C library, so those with a line come first.
+        let rank = |error: &&Record<'_>| (error.location(program).line().is_none(), !error.damages_memory());
+        let location = suspects.min_by_key(rank)?.location(program);
+        return Some(Location { summary: location.summary + " That may be the reason.", ..location });
+    };
+    // Only the error before a fatal signal says what the access was.
+    let fatal = errors.iter().rfind(|it| it.is_invalid_access() && it.stack == end.stack && !end.is_stack_overflow());
+    let mut location = fatal.unwrap_or(end).location(program);
+    if let Some(damage) = errors.iter().find(|error| error.damages_memory() && error.stack != end.stack) {
+        let Location { summary, places } = damage.location(program);
+        location.summary += &format!(" Before that, {summary}");
+        location.places.extend(places.into_iter().take(1).map(|it| Place { relation: Relation::EarlierError, ..it }));
+    }
+    Some(location)
 }
 
-/// The first error in the log, or else the place where a signal ended the program. Errors outside the student's source
-/// come last, since valgrind reports some in the start-up code of a static C library.
-pub(super) fn first_error(log: &str, folder: &Path) -> Option<Location> {
-    records(log).iter().map(|record| record.location(folder)).min_by_key(|location| location.line().is_none())
+/// Why valgrind did not see the program to its end, if it did not.
+pub(super) fn failure(ran: &RunResult) -> Option<Skip> {
+    let has = |words| ran.logs.iter().any(|log| log.contains(words));
+    match has("ERROR SUMMARY") && !has("Unrecognised instruction") {
+        _ if ran.was_stopped() => Some(Skip::OutOfTime),
+        true => None,
+        false if has("debuginfo reader") => Some(Skip::UnreadableDebugInformation),
+        false => Some(Skip::ValgrindFailed),
+    }
 }
 
 /// As for valgrind's own exit status, blocks that are definitely or possibly lost are leaks, and reachable ones are not.
-pub(crate) fn memory_use(logs: &[String], was_stopped: bool, folder: &Path) -> MemoryUse {
-    let mut records: Vec<Record<'_>> = logs.iter().flat_map(|log| records(log)).collect();
-    if was_stopped {
-        records.retain(|record| !record.is_about_freeing() && !record.heading.starts_with(TERMINATION));
-    }
+pub(crate) fn memory_use(ran: &RunResult, program: &Path) -> Verdict<(Finding, Location)> {
+    let mut records: Vec<Record<'_>> = ran.logs.iter().flat_map(|log| records(log)).collect();
+    let failure = failure(ran);
+    records.retain(|record| failure.is_none() || !(record.is_about_freeing() || record.is_end()));
     let is_leak =
         |record: &&Record<'_>| ["definitely lost", "possibly lost"].iter().any(|it| record.heading.contains(it));
     if let Some(error) = records.iter().find(|record| !record.is_about_freeing()) {
         let finding = Finding::new(Cause::MemoryError, "valgrind reports a memory error.", "");
-        MemoryUse::Faulty(finding, error.location(folder))
+        Verdict::Failed((finding, error.location(program)))
     } else if let Some(largest) = records.iter().rfind(is_leak) {
         let rule = "Free every block before you exit, on the error paths too.";
-        MemoryUse::Faulty(Finding::new(Cause::Leak, "valgrind reports a leak.", rule), largest.location(folder))
-    } else if was_stopped || !logs.iter().any(|log| log.contains("ERROR SUMMARY")) {
-        MemoryUse::Unchecked
-    } else if records.is_empty() {
-        MemoryUse::Clean
+        Verdict::Failed((Finding::new(Cause::Leak, "valgrind reports a leak.", rule), largest.location(program)))
     } else {
-        MemoryUse::StillReachable
+        let notes = Vec::from_iter(records.first().map(|_| STILL_REACHABLE));
+        failure.map_or(Verdict::Passed { notes }, Verdict::Skipped)
     }
 }
 
@@ -69,16 +89,19 @@ fn records(log: &str) -> Vec<Record<'_>> {
     for line in log.lines().filter_map(|line| Some(line.strip_prefix("==")?.split_once("== ")?.1)) {
         let is_detail = line.starts_with(' ') || line.starts_with(STACK_OVERFLOW);
         match (records.last_mut(), frame(line)) {
-            (Some(record), Some(frame)) => match record.details.last_mut() {
-                // A fatal signal has its details before its stack.
-                Some((_, stack)) if !record.heading.starts_with(TERMINATION) => stack.push(frame),
-                _ => record.stack.push(frame),
-            },
+            // A fatal signal has its details before its stack.
+            (Some(record), Some(frame)) if record.is_end() => record.stack.push(frame),
+            (Some(record), Some(frame)) => {
+                record.details.last_mut().map_or(&mut record.stack, |it| &mut it.1).push(frame)
+            }
             (Some(record), None) if is_detail => record.details.push((line.trim(), Vec::new())),
             _ => records.push(Record { heading: line, stack: Vec::new(), details: Vec::new() }),
         }
     }
-    records.retain(|record| !record.stack.is_empty() && !record.heading.starts_with("Warning"));
+    // valgrind's own failures have stacks too, under its name or under no heading.
+    let is_own =
+        |heading: &str| heading.is_empty() || heading.starts_with("Warning") || heading.starts_with("valgrind");
+    records.retain(|record| !record.stack.is_empty() && !is_own(record.heading));
     records
 }
 
@@ -94,7 +117,27 @@ impl Record<'_> {
         self.heading.contains(" in loss record ")
     }
 
-    fn location(&self, folder: &Path) -> Location {
+    fn is_end(&self) -> bool {
+        self.heading.starts_with("Process terminating")
+    }
+
+    fn is_interrupt(&self) -> bool {
+        self.heading.contains("SIGINT") || self.heading.contains("SIGXFSZ")
+    }
+
+    fn is_stack_overflow(&self) -> bool {
+        self.details.iter().any(|(detail, _)| detail.starts_with(STACK_OVERFLOW))
+    }
+
+    fn is_invalid_access(&self) -> bool {
+        self.heading.starts_with("Invalid ")
+    }
+
+    fn damages_memory(&self) -> bool {
+        self.is_invalid_access() && !self.heading.starts_with("Invalid read")
+    }
+
+    fn location(&self, program: &Path) -> Location {
         let own = if self.is_about_freeing() { Relation::Allocation } else { Relation::Error };
         let of_details = self.details.iter().map(|(detail, stack)| {
             let relation = match detail {
@@ -108,7 +151,7 @@ impl Record<'_> {
             [(own, &self.stack[..])].into_iter().chain(of_details).collect();
         // An uninitialised buffer is reported twice, as the address and as the origin of the value.
         stacks.dedup_by_key(|&mut (relation, _)| relation);
-        Location::new(self.in_plain_words(), &stacks, folder)
+        Location::new(self.in_plain_words(), &stacks, program)
     }
 
     fn in_plain_words(&self) -> String {
@@ -138,7 +181,7 @@ impl Record<'_> {
             format!("give {} {what}", escape_controls(call))
         } else if self.is_about_freeing() {
             format!("lose its last pointer to {}, which it never freed", amount(number(heading).unwrap_or(0), "byte"))
-        } else if heading.starts_with(TERMINATION) {
+        } else if self.is_end() {
             return self.ending();
         } else {
             return format!("valgrind reports: {}.", escape_controls(heading));
@@ -150,12 +193,13 @@ impl Record<'_> {
     fn address(&self) -> String {
         let detail = self.details.iter().find_map(|(detail, _)| detail.strip_prefix("Address 0x")?.split_once(" is "));
         let Some((address, description)) = detail else { return "at an invalid address".into() };
-        let block_size = description.split_once("block of size ").and_then(|(_, rest)| number(rest));
+        // valgrind's "unallocated block" is free space in its own heap, and none of the student's blocks.
+        let block_size = description.split_once(" a block of size ").and_then(|(_, rest)| number(rest));
         let (Some(distance), Some(block_size)) = (number(description), block_size) else {
             return match u64::from_str_radix(address, 16) {
                 // The first page is never mapped. An address within it is a member or an element of a null pointer.
                 Ok(..4096) => "through a null pointer".into(),
-                _ => format!("at the address 0x{}, which is not its own", escape_controls(address)),
+                _ => format!("at the address 0x{}, which is in no block from malloc", escape_controls(address)),
             };
         };
         let side = match distance {
@@ -173,16 +217,14 @@ impl Record<'_> {
         let signal = self.heading.rsplit_once('(').and_then(|(_, rest)| rest.split(')').next()).unwrap_or("a signal");
         let is_in = |name: &str| self.stack.iter().any(|frame| frame.function.contains(name));
         match signal {
-            _ if self.details.iter().any(|(detail, _)| detail.starts_with(STACK_OVERFLOW)) => {
+            _ if self.is_stack_overflow() => {
                 "valgrind saw the stack overflow, as it does in endless recursion or with a huge local array.".into()
             }
-            "SIGINT" | "SIGXFSZ" => {
-                "valgrind saw no memory error, and interrupted it while it was still running.".into()
-            }
+            _ if self.is_interrupt() => "valgrind interrupted it while it was still running.".into(),
             "SIGFPE" => "valgrind saw an arithmetic fault, such as a division by zero.".into(),
             "SIGABRT" if is_in("assert") => "valgrind saw an assertion fail.".into(),
             "SIGABRT" if is_in("_chk_fail") => "valgrind saw the C library abort it for overrunning an array.".into(),
-            _ => format!("valgrind saw no memory error before {} ended it.", escape_controls(signal)),
+            _ => format!("valgrind saw {} end it.", escape_controls(signal)),
         }
     }
 }
@@ -223,7 +265,7 @@ fn each_kind_of_error_is_put_in_plain_words() {
     for (heading, detail, words) in errors {
         let log =
             format!("==7== Command: a\n==7== \n==7== {heading}\n==7==    at 0x1: f (/absent/a.c:6)\n==7==  {detail}\n");
-        let location = first_error(&log, Path::new("/absent")).unwrap();
+        let location = error_behind(Cause::Unknown, &log, Path::new("/absent/a")).unwrap();
         assert!(location.summary.contains(words), "{}", location.summary);
         assert_eq!(location.line().map(|line| (&line.file[..], line.number)), Some(("a.c", 6)));
     }

@@ -1,11 +1,12 @@
 //! Says how a decoder's output differs from the original.
 
+use super::Judgement;
 use crate::code::{Codebook, Node, Tree};
 use crate::format::course::{BitOrder, Plan};
 use crate::inspect::diagnosis::byte_changes::{Change, Values};
 use crate::inspect::diagnosis::finding::{Cause, Finding};
 use crate::inspect::diagnosis::lazy_bytes::{LazyBytes, Mismatch, are_equal};
-use crate::inspect::diagnosis::{known_codes, rules, tie_rule};
+use crate::inspect::diagnosis::{Diagnosis, known_codes, rules, tie_rule};
 use crate::inspect::suite::launch::old_contents;
 use crate::inspect::view::words::{amount, byte_or_end, quoted};
 
@@ -13,28 +14,26 @@ use crate::inspect::view::words::{amount, byte_or_end, quoted};
 const MOST_IN_A_BYTE: usize = 8;
 const COUNT_SYMBOLS: &str = "Take the number of symbols from the header, and decode exactly that many.";
 
-/// `encoded` is the file that the decoder was given. There is no finding if `output` is right.
-pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, encoded: &[u8]) -> Option<Finding> {
-    let mismatch = Mismatch::between(whole(original), whole(output))?;
+/// `encoded` is the file that the decoder was given.
+pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, encoded: &[u8]) -> Judgement {
+    let Some(mismatch) = Mismatch::between(whole(original), whole(output)) else { return Judgement::PASSED };
     let body = ReferenceBody { encoded, start: plan.header_bits(), order: plan.layout.bit_order };
     if let Some(extra) = output.strip_prefix(original) {
-        return Some(added(extra, original.len(), &body.decode(&plan.codebook)));
+        return Some(added(extra, original.len(), &Vec::from_iter(body.symbols(&plan.codebook)))).into();
     }
-    let is_changed = |change: Change| are_equal(change.apply(whole(original)), whole(output));
-    let changed = changes().into_iter().find(|(change, _)| is_changed(*change)).map(|(_, finding)| finding);
     let lacking = original.strip_prefix(output).map(<[u8]>::len);
     // If the header stores counts, the decoder builds the tree itself, and so can settle ties wrongly.
     let stores_counts = plan.layout.read_header(encoded).is_ok_and(|header| header.counts.is_some());
-    Some(match (lacking, changed) {
-        (Some(1), _) => dropped("The last symbol is dropped."),
-        (_, Some(finding)) if !output.is_empty() => finding,
-        _ if output.is_empty() => Finding::new(Cause::NoOutput, "The output is empty.", ""),
-        (Some(lacking @ ..=MOST_IN_A_BYTE), _) => dropped(&format!("The last {lacking} symbols are dropped.")),
-        (Some(lacking), _) => {
-            let explanation =
-                format!("The output is right as far as it goes, but lacks {}.", amount(lacking as u64, "byte"));
-            Finding::new(Cause::Truncated, explanation, "")
-        }
+    let last_dropped = dropped("The last symbol is dropped.");
+    if output.is_empty() {
+        let findings = vec![Finding::new(Cause::NoOutput, "The output is empty.", "")];
+        let rivals = Vec::from_iter((original.len() == 1).then(|| vec![last_dropped]));
+        return Judgement::Failed(Diagnosis { findings, rivals });
+    }
+    let plain = match lacking {
+        Some(1) => last_dropped,
+        Some(lacking @ ..=MOST_IN_A_BYTE) => dropped(&format!("The last {lacking} symbols are dropped.")),
+        Some(lacking) => Finding::new(Cause::Truncated, format!("The output lacks its last {lacking} bytes."), ""),
         _ if stores_counts && known_codes(plan).any(|codes| body.is_decoded_to(output, &codes)) => {
             let explanation = "The output is what the body decodes to with a tree whose ties are settled otherwise.";
             Finding::new(Cause::TieBreak, explanation, tie_rule(plan.layout))
@@ -45,7 +44,15 @@ pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, encoded: &[u8])
                 format!("Byte {offset} of the output is {}, not {}.", byte_or_end(found), byte_or_end(expected));
             Finding::new(Cause::Unknown, explanation, "Follow your decoder along `hinspect dump` of its input.")
         }
-    })
+    };
+    // One output can have several readings, as when 0xff is the only high byte. The other tests decide among them.
+    let is_made_by = |change: Change| are_equal(change.apply(whole(original)), whole(output));
+    let changed = changes().into_iter().filter(|&(change, _)| is_made_by(change));
+    let mut rivals: Vec<Vec<Finding>> = changed.map(|(_, finding)| vec![finding]).collect();
+    if rivals.is_empty() || lacking.is_some() {
+        rivals.push(vec![plain]);
+    }
+    Judgement::Failed(Diagnosis { findings: rivals.remove(0), rivals })
 }
 
 fn whole(bytes: &[u8]) -> LazyBytes<'_> {
@@ -64,18 +71,12 @@ fn added(extra: &[u8], original_len: usize, with_padding: &[u8]) -> Finding {
     if old_contents().get(original_len..) == Some(extra) {
         Finding::new(Cause::BytesAdded, "The end of the old outfile is left after the output.", rules::NO_TAIL)
     } else if with_padding.get(original_len..).is_some_and(|padding| padding.starts_with(extra)) {
-        Finding::new(
-            Cause::PaddingDecoded,
-            format!("The padding is decoded too, and adds {count}: {}.", quoted(extra)),
-            COUNT_SYMBOLS,
-        )
+        let explanation = format!("The padding is decoded too, and adds {count}: {}.", quoted(extra));
+        Finding::new(Cause::PaddingDecoded, explanation, COUNT_SYMBOLS)
     } else {
+        let explanation = format!("The output is right, but is followed by {count}: {}.", quoted(extra));
         let rule = format!("{COUNT_SYMBOLS} Write nothing else, and only the filled part of your buffer.");
-        Finding::new(
-            Cause::BytesAdded,
-            format!("The output is right, but is followed by {count}: {}.", quoted(extra)),
-            rule,
-        )
+        Finding::new(Cause::BytesAdded, explanation, rule)
     }
 }
 
@@ -91,12 +92,10 @@ fn changes() -> Vec<(Change, Finding)> {
         of_high_bytes.map(|(change, words)| (change, Finding::new(Cause::HighBytesLost, words, rules::UNSIGNED))),
     );
     for marker in [0xff, 0x00] {
-        let finding = |explanation| Finding::new(Cause::MarkerByte, explanation, rules::NO_MARKERS);
-        changes.push((Change::Skip(Values::Only(marker)), finding(format!("Every {marker:#04x} is left out."))));
-        changes.push((
-            Change::StopAt(Values::Only(marker)),
-            finding(format!("The output ends at the first {marker:#04x}.")),
-        ));
+        let (values, finding) =
+            (Values::Only(marker), |words| Finding::new(Cause::MarkerByte, words, rules::NO_MARKERS));
+        changes.push((Change::Skip(values), finding(format!("Every {marker:#04x} is left out."))));
+        changes.push((Change::StopAt(values), finding(format!("The output ends at the first {marker:#04x}."))));
     }
     changes.extend(rules::CONVERSIONS.map(|(change, effect)| {
         (change, Finding::new(Cause::LineEnds, format!("The output has {effect}."), rules::BINARY_MODE))
@@ -126,10 +125,6 @@ impl ReferenceBody<'_> {
             }
             tree.symbol(at)
         })
-    }
-
-    fn decode(&self, codes: &Codebook) -> Vec<u8> {
-        self.symbols(codes).collect()
     }
 
     /// Whether decoding with `codes` gives `output`. With wrong codes the body may run out early, and what a decoder writes

@@ -1,7 +1,7 @@
 //! Judges an encoder's output. Where the course leaves a choice open, any valid choice passes, with a note.
 
-use std::io;
 use std::ops::Range;
+use std::time::Duration;
 
 use super::Judgement;
 use crate::format::course::Plan;
@@ -18,18 +18,18 @@ const MODE_OF_PIPE: &str = "stores a pipe's own mode, where the reference stores
 const MODE_WITHOUT_TYPE: &str = "stores the permissions without the file-type bits. The course allows that.";
 
 /// `plan` is the reference's for `original`.
-pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, freedom: Freedom) -> io::Result<Judgement> {
+pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, freedom: Freedom, deadline: Duration) -> Judgement {
     if let Some(notes) = accept(output, original, plan, freedom) {
-        return Ok(Judgement::Right { notes });
+        return Judgement::Passed { notes };
     }
     if output.is_empty() {
         let rule = if original.is_empty() { "Even an empty input gets a header." } else { "" };
-        return Ok(Some(Finding::new(Cause::NoOutput, "The output is empty.", rule)).into());
+        return Some(Finding::new(Cause::NoOutput, "The output is empty.", rule)).into();
     }
     let encoded = with_plain_mode(output, plan, freedom).into();
-    let comparison = diagnosis::compare(plan.layout, freedom, &original.to_vec().into(), plan.mode, &encoded)?;
-    // The comparison ignores the mode. So if it finds no difference, `--exact` has rejected a pipe's mode.
-    let mut diagnosis = comparison.into_diagnosis().unwrap_or_else(|| {
+    // A diagnosis ignores the mode. So if it finds no difference, `--exact` has rejected a pipe's mode.
+    let diagnosis = diagnosis::diagnose(plan, freedom, &original.to_vec().into(), &encoded, deadline);
+    let mut diagnosis = diagnosis.unwrap_or_else(|| {
         let explanation = format!("The mode reads 0{:o}.", stored_mode(output, plan).unwrap_or_default());
         Finding::new(Cause::HeaderField, explanation, "For a pipe, the reference stores the mode 0100600.").into()
     });
@@ -40,7 +40,7 @@ pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, freedom: Freedo
         let explanation = "The codes are as short as the reference's, but the tree differs.";
         diagnosis.rivals.push(vec![Finding::new(Cause::TieBreak, explanation, tie_rule(plan.layout))]);
     }
-    Ok(Judgement::Wrong(diagnosis))
+    Judgement::Failed(diagnosis)
 }
 
 /// `None` if `output` is wrong. Otherwise a note on each way in which it differs from the reference's file.

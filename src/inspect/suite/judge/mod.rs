@@ -7,67 +7,50 @@ pub(super) mod permissions;
 mod table;
 
 use std::io;
+use std::time::Duration;
 
 use super::courses::Role;
 use super::launch::old_contents;
 use super::measures::plan_for;
-use super::results::Skip;
+use super::results::{Skip, Verdict};
 use super::test_list::Trial;
 use crate::format::course::{Layout, Plan};
 use crate::inspect::diagnosis::finding::{Cause, Finding, causes};
-use crate::inspect::diagnosis::{Diagnosis, Freedom, REGULAR_FILE};
+use crate::inspect::diagnosis::{self, Diagnosis, Freedom, REGULAR_FILE};
 use crate::kernel::Histogram;
-
-/// Whether to accept what a course leaves open.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Strictness {
-    AnyValidAnswer,
-    ReferenceBytes,
-}
 
 /// What a program is judged against.
 #[derive(Clone, Copy)]
 pub(crate) struct Standard {
     pub layout: &'static Layout,
-    pub strictness: Strictness,
+    pub freedom: Freedom,
     /// The program's edition, if there is no reference for it. `layout` then gives only the commands.
     pub unsupported: Option<&'static str>,
 }
 
-pub(crate) enum Judgement {
-    /// See [`Verdict::Passed`](super::results::Verdict::Passed) for the notes.
-    Right {
-        notes: Vec<&'static str>,
-    },
-    Wrong(Diagnosis),
-    Skipped(Skip),
-}
-
-impl Judgement {
-    pub const RIGHT: Self = Self::Right { notes: Vec::new() };
-}
+pub(crate) type Judgement = Verdict<Diagnosis>;
 
 impl From<Option<Finding>> for Judgement {
     fn from(finding: Option<Finding>) -> Self {
-        finding.map_or(Self::RIGHT, |finding| Self::Wrong(finding.into()))
+        finding.map_or(Self::PASSED, |finding| Self::Failed(finding.into()))
     }
 }
 
 impl Standard {
-    /// Judges what the trial's command made of `input`.
-    pub fn judge(&self, trial: &Trial, input: &[u8], output: &[u8]) -> io::Result<Judgement> {
+    /// Judges what the trial's command made of `input`. The search for a cause ends at `deadline`.
+    pub fn judge(&self, trial: &Trial, input: &[u8], output: &[u8], deadline: Duration) -> Judgement {
         let (role, original) = (trial.program.role, &trial.case.input);
         if output.starts_with(&old_contents()) {
             let cause = if role == Role::Decoder { Cause::BytesAdded } else { Cause::ExtraBytes };
             let rule = "Open the outfile with O_TRUNC, and without O_APPEND.";
-            return Ok(Some(Finding::new(cause, "The outfile still begins with all its old contents.", rule)).into());
+            return Some(Finding::new(cause, "The outfile still begins with all its old contents.", rule)).into();
         }
-        Ok(match role {
-            Role::Decoder => decoded::judge(output, original, &self.plan(trial), input).into(),
+        match role {
+            Role::Decoder => decoded::judge(output, original, &self.plan(trial), input),
             _ if self.unsupported.is_some() => Judgement::Skipped(Skip::UnsupportedEdition),
-            Role::Encoder => encoded::judge(output, original, &self.plan(trial), self.freedom())?,
-            Role::Table => table::judge(output, &self.plan(trial), self.freedom()),
-        })
+            Role::Encoder => encoded::judge(output, original, &self.plan(trial), self.freedom, deadline),
+            Role::Table => table::judge(output, &self.plan(trial), self.freedom),
+        }
     }
 
     /// Judges a way of calling. `baseline` is the output of the plain way, if that gave any.
@@ -77,25 +60,24 @@ impl Standard {
         input: &[u8],
         output: &[u8],
         baseline: Option<&[u8]>,
-    ) -> io::Result<Judgement> {
+        deadline: Duration,
+    ) -> Judgement {
         // The stored mode rightly depends on where the input comes from.
         let comparable = |bytes: &[u8]| match trial.program.role {
-            Role::Encoder => encoded::with_plain_mode(bytes, &self.plan(trial), self.freedom()),
+            Role::Encoder => encoded::with_plain_mode(bytes, &self.plan(trial), self.freedom),
             Role::Decoder | Role::Table => bytes.to_vec(),
         };
         let is_same = baseline.is_some_and(|baseline| comparable(baseline) == comparable(output));
         // Two empty outputs agree, but do not show that either way works.
         if is_same && (!output.is_empty() || trial.case.input.is_empty()) {
             let notes = self.stored_mode(trial, output).and_then(encoded::note_on_mode);
-            return Ok(Judgement::Right {
-                notes: notes.filter(|_| self.freedom() != Freedom::None).into_iter().collect(),
-            });
+            return Judgement::Passed { notes: Vec::from_iter(notes.filter(|_| self.freedom != Freedom::None)) };
         }
-        let mut judgement = self.judge(trial, input, output)?;
-        let Some(baseline) = baseline else { return Ok(judgement) };
-        match (&mut judgement, self.judge(trial, input, baseline)?) {
+        let mut judgement = self.judge(trial, input, output, deadline);
+        let Some(baseline) = baseline else { return judgement };
+        match (&mut judgement, self.judge(trial, input, baseline, deadline)) {
             // The mistakes that the plain way makes too are reported by its own tests.
-            (Judgement::Wrong(Diagnosis { findings, .. }), Judgement::Wrong(of_baseline)) => {
+            (Judgement::Failed(Diagnosis { findings, .. }), Judgement::Failed(of_baseline)) => {
                 let shared = causes(&of_baseline.findings);
                 if findings.iter().any(|finding| !shared.contains(&finding.cause)) {
                     findings.retain(|finding| !shared.contains(&finding.cause));
@@ -107,18 +89,25 @@ impl Standard {
             }
             _ => {}
         }
-        Ok(judgement)
+        judgement
     }
 
     /// Whether `output` is a right encoding of the trial's case.
     pub fn accepts(&self, trial: &Trial, output: &[u8]) -> bool {
-        encoded::accept(output, &trial.case.input, &self.plan(trial), self.freedom()).is_some()
+        encoded::accept(output, &trial.case.input, &self.plan(trial), self.freedom).is_some()
+    }
+
+    /// The editions without a reference for which `output` is exactly the encoding of the trial's case.
+    pub fn unsupported_editions_of(&self, trial: &Trial, output: &[u8]) -> Vec<&'static str> {
+        let freedom = self.layout.course.freedom();
+        let encoded = encoded::with_plain_mode(output, &self.plan(trial), freedom);
+        diagnosis::unsupported_editions_of(&trial.case.input.clone().into(), &encoded.into(), freedom)
     }
 
     /// Whether a right decoder might be unable to read the reference's encoding of `original`.
     pub fn leaves_file_open(&self, original: &[u8]) -> bool {
         let has_few_symbols = || plan_for(self.layout, original).codebook.len() < 2;
-        self.unsupported.is_some() || (self.freedom() == Freedom::FewSymbols && has_few_symbols())
+        self.unsupported.is_some() || (self.freedom == Freedom::FewSymbols && has_few_symbols())
     }
 
     /// The reference's encoding of the trial's case.
@@ -129,13 +118,6 @@ impl Standard {
     /// The mode in the header of an encoder's output, if the format has one.
     pub fn stored_mode(&self, trial: &Trial, output: &[u8]) -> Option<u16> {
         encoded::stored_mode(output, &self.plan(trial)).filter(|_| trial.program.role == Role::Encoder)
-    }
-
-    pub fn freedom(&self) -> Freedom {
-        match self.strictness {
-            Strictness::AnyValidAnswer => self.layout.course.freedom(),
-            Strictness::ReferenceBytes => Freedom::None,
-        }
     }
 
     fn plan(&self, trial: &Trial) -> Plan {

@@ -11,7 +11,7 @@ use crate::inspect::view::words::quoted;
 
 pub(super) fn judge(output: &[u8], plan: &Plan, freedom: Freedom) -> Judgement {
     let Some(explanation) = first_wrong_row(tables::of_course(plan).as_bytes(), output) else {
-        return Judgement::RIGHT;
+        return Judgement::PASSED;
     };
     let is_table_of = |codebook| tables::of_course(&Plan { codebook, ..plan.clone() }).as_bytes() == output;
     let is_allowed = match plan.codebook.iter().collect::<Vec<_>>()[..] {
@@ -22,14 +22,14 @@ pub(super) fn judge(output: &[u8], plan: &Plan, freedom: Freedom) -> Judgement {
         _ => false,
     };
     if freedom == Freedom::FewSymbols && is_allowed {
-        return Judgement::Right { notes: vec![FEW_SYMBOLS] };
+        return Judgement::Passed { notes: vec![FEW_SYMBOLS] };
     }
     let finding = if known_codes(plan).any(is_table_of) {
         Finding::new(Cause::TieBreak, explanation + " The ties are settled otherwise.", tie_rule(plan.layout))
     } else {
         Finding::new(Cause::WrongRow, explanation, rule(TableStyle::of(plan.layout)))
     };
-    Judgement::Wrong(finding.into())
+    Judgement::Failed(finding.into())
 }
 
 fn first_wrong_row(expected: &[u8], output: &[u8]) -> Option<String> {

@@ -2,10 +2,10 @@
 //! `maybe` holds a guess at the reason.
 
 use crate::format::course::Layout;
-use crate::inspect::diagnosis::finding::{Finding, causes};
+use crate::inspect::diagnosis::finding::without_repeats;
 use crate::inspect::suite::calls::InputBy;
 use crate::inspect::suite::evidence::location::{Location, Place, Relation, SourceLine};
-use crate::inspect::suite::mistakes::Mistake;
+use crate::inspect::suite::mistakes::{Group, Mistake, Occurrence};
 use crate::inspect::suite::repeat::ShellWords;
 use crate::inspect::suite::results::{EncodingSource, Failure};
 use crate::inspect::view::palette::{Palette, Tone};
@@ -19,6 +19,7 @@ const MOST_OF_MESSAGE: usize = 140;
 /// The most callers that are shown for one mistake, over all its lines of source. A hang is often interrupted a few
 /// calls below its endless loop.
 const MOST_CALLERS: usize = 3;
+const MOST_FURTHER_LINES: usize = 3;
 
 pub(super) struct Describer<'a> {
     pub layout: &'static Layout,
@@ -28,35 +29,44 @@ pub(super) struct Describer<'a> {
 
 impl Describer<'_> {
     pub fn mistake(&self, mistake: &Mistake<'_>) -> String {
-        let (example, occurrences) = (mistake.example(), &mistake.occurrences);
-        let tests = without_repeats(occurrences.iter().map(|it| (it.test.command, &it.test.name)));
+        let (example, occurrences) = (mistake[0].example(), mistake.iter().flat_map(|group| &group.occurrences));
+        let tests = without_repeats(occurrences.clone().map(|it| (it.test.command, &it.test.name)));
         let commands = without_repeats(tests.iter().map(|&(command, _)| command));
         let has_several = commands.len() > 1;
         let names =
             tests.iter().map(|&(command, name)| if has_several { format!("{command}: {name}") } else { name.clone() });
         let commands = commands.join(", ");
-        let findings: Vec<Finding> = occurrences.iter().map(|it| it.finding.clone()).collect();
-        let all_causes: Vec<&str> = causes(&findings).into_iter().map(|cause| cause.name()).collect();
+        let all_causes = without_repeats(occurrences.map(|it| it.finding.cause.name()));
         let heading = format!("{commands}: {}, in {}", all_causes.join(" and "), amount(tests.len() as u64, "test"));
         [
             format!("{}\n", self.palette.paint(Tone::Bad, &heading)),
             self.paragraph("tests:", &first_few(names, MOST_NAMES, "; ")),
             self.input(example.failure),
-            self.finding(&example.finding, mistake),
+            self.finding(&mistake[0], example),
+            self.further_evidence(mistake),
             self.ending(example.failure),
         ]
         .concat()
     }
 
-    /// One test's failure, with the evidence for each of the mistakes that it shows.
-    pub fn failure(&self, failure: &Failure, mistakes: &[Mistake<'_>]) -> String {
-        let mut text = self.input(failure);
-        for mistake in mistakes {
-            let own = mistake.occurrences.iter().filter(|occurrence| std::ptr::eq(occurrence.failure, failure));
-            let findings = without_repeats(own.map(|occurrence| &occurrence.finding));
-            text.extend(findings.into_iter().map(|finding| self.finding(finding, mistake)));
-        }
-        text + &self.ending(failure)
+    /// The triggers and the lines that the mistake has besides those of its example.
+    fn further_evidence(&self, mistake: &Mistake<'_>) -> String {
+        let first = &mistake[0];
+        let with_other_trigger = mistake.iter().filter(|group| {
+            let is_same_command = group.example().test.command == first.example().test.command;
+            is_same_command && group.trigger.scope.is_narrow() && group.trigger.scope != first.trigger.scope
+        });
+        let triggers = with_other_trigger.map(|group| self.paragraph("also:", &group.trigger.observed.join(" ")));
+        let occurrences = mistake.iter().flat_map(|group| &group.occurrences);
+        let lines = without_repeats(occurrences.filter_map(Occurrence::line)).into_iter();
+        let lines = lines.filter(|&line| Some(line) != first.example().line()).take(MOST_FURTHER_LINES);
+        triggers.chain(lines.map(|line| self.source("also:", "at ", line, &[]))).collect()
+    }
+
+    /// One test's failure, with the evidence for each of its `findings`.
+    pub fn failure<'a>(&self, failure: &Failure, findings: &[(&Group<'a>, &Occurrence<'a>)]) -> String {
+        let findings = without_repeats(findings.iter().map(|(group, occurrence)| self.finding(group, occurrence)));
+        self.input(failure) + &findings.concat() + &self.ending(failure)
     }
 
     fn input(&self, Failure { trial, source, .. }: &Failure) -> String {
@@ -73,8 +83,9 @@ impl Describer<'_> {
         line("input:", &format!("{encoding}{name}, {size}: {}", quoted_up_to(MOST_OF_INPUT, input)), self.palette)
     }
 
-    fn finding(&self, finding: &Finding, Mistake { trigger, location, .. }: &Mistake<'_>) -> String {
-        let mut text = self.paragraph("cause:", finding.cause.name())
+    fn finding<'a>(&self, group: &Group<'a>, occurrence: &Occurrence<'a>) -> String {
+        let (finding, trigger, location) = (&occurrence.finding, &group.trigger, group.location_of(occurrence));
+        let mut text = self.paragraph("cause:", &finding.cause.name())
             + &self.paragraph("why:", &finding.explanation)
             + &self.paragraph("when:", &trigger.observed.join(" "));
         if let Some(location) = location {
@@ -84,8 +95,8 @@ impl Describer<'_> {
         // A symptom's rule is only general advice, so a line or a likely reason replaces it. A named mistake keeps
         // its exact rule.
         let is_symptom = finding.cause.is_symptom();
-        let reason = trigger.possible_reason.filter(|_| is_symptom || !trigger.scope.is_about_content());
-        let has_line = location.as_ref().and_then(Location::line).is_some();
+        let reason = trigger.scope.possible_reason().filter(|_| is_symptom || trigger.scope.is_about_size());
+        let has_line = location.and_then(Location::line).is_some();
         let rule = if is_symptom && (has_line || reason.is_some()) { "" } else { &finding.rule };
         text + &self.paragraph("maybe:", reason.unwrap_or_default()) + &self.paragraph("rule:", rule)
     }
@@ -93,13 +104,18 @@ impl Describer<'_> {
     fn place(&self, Place { relation, line: source, callers }: &Place, most_callers: usize) -> String {
         let (label, lead) = match relation {
             Relation::Error => ("line:", ""),
+            Relation::EarlierError => ("earlier:", ""),
             Relation::Allocation => ("block:", "allocated at "),
             Relation::Release => ("block:", "freed at "),
             Relation::UnsetVariable => ("value:", "a local variable of the function at "),
         };
+        let shown = if *relation == Relation::UnsetVariable { 0 } else { most_callers.min(callers.len()) };
+        self.source(label, lead, source, &callers[..shown])
+    }
+
+    fn source(&self, label: &str, lead: &str, source: &SourceLine, callers: &[SourceLine]) -> String {
         let name = |SourceLine { file, number, function, .. }: &SourceLine| format!("{file}:{number}, in {function}");
-        let callers = callers.iter().take(if *relation == Relation::UnsetVariable { 0 } else { most_callers });
-        let callers: String = callers.map(|caller| format!(", called from {}", name(caller))).collect();
+        let callers: String = callers.iter().map(|caller| format!(", called from {}", name(caller))).collect();
         let text = source.text.iter().map(|text| line("", &self.palette.paint(Tone::Data, text), self.palette));
         self.paragraph(label, &format!("{lead}{}{callers}", name(source))) + &text.collect::<String>()
     }
@@ -114,14 +130,4 @@ impl Describer<'_> {
     fn paragraph(&self, label: &str, text: &str) -> String {
         if text.is_empty() { String::new() } else { paragraph(label, text, self.palette) }
     }
-}
-
-fn without_repeats<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
-    let mut distinct = Vec::new();
-    for item in items {
-        if !distinct.contains(&item) {
-            distinct.push(item);
-        }
-    }
-    distinct
 }

@@ -4,7 +4,7 @@ use super::PlacedBody;
 use crate::code::{Code, Codebook, Node, Tree};
 use crate::format::course::BitOrder;
 use crate::inspect::diagnosis::code_inference::{LONGEST_CODE, Leaf};
-use crate::inspect::diagnosis::finding::{Cause, Finding};
+use crate::inspect::diagnosis::finding::{Cause, Finding, without_repeats};
 use crate::inspect::diagnosis::hypothesis::{Hypothesis, RARE, USUAL, VERY_RARE, any_number};
 use crate::inspect::diagnosis::mistakes::header::shape::POST_ORDER;
 use crate::inspect::diagnosis::mistakes::header::table::recoded;
@@ -21,18 +21,23 @@ pub(crate) struct BodyCodes {
     pub length: Length,
 }
 
-/// The length that a body must have with some codes, for those codes to be compared with the file.
+/// Which files a set of codes is tried on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Length {
+    /// Files of any length, so that one that is cut short or has a tail is still explained.
     Any,
-    /// For codes that are picked from very many. Comparing them all is slow, and one of them could match the start of a
-    /// damaged file by chance.
+    /// Only a file that ends about where a body in these codes would. This is for codes that are one guess among very many:
+    /// trying each in full is slow, and one of them could match the start of a damaged file by chance.
     OfFile,
 }
 
 impl BodyCodes {
+    fn new(of_tree: &Codebook, in_body: &Codebook, hypothesis: Hypothesis) -> Self {
+        Self { of_tree: of_tree.clone(), in_body: in_body.clone(), hypothesis, length: Length::Any }
+    }
+
     pub fn plain(codes: &Codebook) -> Self {
-        Self { of_tree: codes.clone(), in_body: codes.clone(), hypothesis: Hypothesis::default(), length: Length::Any }
+        Self::new(codes, codes, Hypothesis::default())
     }
 
     pub fn suits_length(&self, body: &PlacedBody<'_>, data: &InputAsRead<'_>) -> bool {
@@ -42,26 +47,17 @@ impl BodyCodes {
     /// The codes that the body may use if the header stores `codes`. The first has no mistake.
     pub fn of_header(codes: &Codebook, data: &Histogram, order: BitOrder) -> impl Iterator<Item = Self> {
         let (backwards, mirrored) = (recoded(codes, reversed), recoded(codes, inverted));
-        let coding = |of_tree: &Codebook, in_body: &Codebook, hypothesis| Self {
-            of_tree: of_tree.clone(),
-            in_body: in_body.clone(),
-            hypothesis,
-            length: Length::Any,
-        };
-        let right_first = Finding::new(
-            Cause::HeaderOrder,
-            "The tree is written with each right subtree before the left.",
-            POST_ORDER,
-        );
+        let explanation = "The tree is written with each right subtree before the left.";
+        let right_first = Finding::new(Cause::HeaderOrder, explanation, POST_ORDER);
         let rule = "Write 0 for a left branch and 1 for a right one.";
         let inversion = Finding::new(Cause::Unknown, "Every bit of the body is inverted.", rule);
         let codings = [
             Self::plain(codes),
-            coding(codes, &backwards, written_backwards(order)),
-            coding(&backwards, codes, written_backwards(order)),
-            coding(&backwards, &backwards, written_backwards(order)),
-            coding(codes, &mirrored, Hypothesis::tentative(RARE, inversion)),
-            coding(&mirrored, &mirrored, Hypothesis::tentative(RARE, right_first)),
+            Self::new(codes, &backwards, written_backwards(order)),
+            Self::new(&backwards, codes, written_backwards(order)),
+            Self::new(&backwards, &backwards, written_backwards(order)),
+            Self::new(codes, &mirrored, Hypothesis::tentative(RARE, inversion)),
+            Self::new(&mirrored, &mirrored, Hypothesis::tentative(RARE, right_first)),
         ];
         codings.into_iter().chain(with_marker_as_inner_node(codes.clone(), data))
     }
@@ -77,11 +73,7 @@ impl BodyCodes {
         let known = known_codes(weights, placement);
         let right = known[0].clone();
         let of_methods = known.into_iter().flat_map(move |codes| {
-            let in_body = recoded(&codes, reversed);
-            [
-                Self::plain(&codes),
-                Self { of_tree: codes, in_body, hypothesis: written_backwards(order), length: Length::Any },
-            ]
+            [Self::plain(&codes), Self::new(&codes, &recoded(&codes, reversed), written_backwards(order))]
         });
         let lone =
             (right.len() == 1).then(|| [false, true].map(|bit| Self::plain(&recoded(&right, |it| it.then(bit)))));
@@ -91,13 +83,7 @@ impl BodyCodes {
 
 /// The codes of each known method, each once, and the right ones first.
 pub(crate) fn known_codes(weights: &Histogram, placement: Placement) -> Vec<Codebook> {
-    let mut known = Vec::new();
-    for codes in TieMethod::all(placement).map(|method| method.codes(weights)) {
-        if !known.contains(&codes) {
-            known.push(codes);
-        }
-    }
-    known
+    without_repeats(TieMethod::all(placement).map(|method| method.codes(weights)))
 }
 
 /// The possible lengths of each leaf's code: first for an optimal tree, and then for an arbitrary one.
@@ -142,12 +128,8 @@ fn with_marker_as_inner_node(codes: Codebook, data: &Histogram) -> impl Iterator
             let explanation = format!("{marker:#04x} gets the path to an inner node for its code.");
             let hypothesis =
                 Hypothesis::tentative(surprise, Finding::new(Cause::MarkerByte, explanation, rules::NO_MARKERS));
-            BodyCodes {
-                of_tree: codes.clone(),
-                in_body: Codebook::from_codes(in_body.collect()),
-                hypothesis,
-                length: Length::OfFile,
-            }
+            let in_body = Codebook::from_codes(in_body.collect());
+            BodyCodes { length: Length::OfFile, ..BodyCodes::new(&codes, &in_body, hypothesis) }
         },
     )
 }

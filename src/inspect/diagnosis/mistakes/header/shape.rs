@@ -75,13 +75,10 @@ impl HeaderShape {
     /// The right shape, and then each shape that is wrong in its numbers, its table or both.
     pub fn with_variants(&self) -> Vec<(Self, Hypothesis)> {
         let tables = self.table.variants();
-        let mut variants = Vec::new();
-        for (shape, hypothesis) in self.with_other_numbers() {
-            variants.extend(
-                tables.iter().map(|(table, more)| (Self { table: *table, ..shape.clone() }, hypothesis.and(more))),
-            );
-        }
-        variants
+        let with_tables = |(shape, hypothesis): (Self, Hypothesis)| {
+            tables.iter().map(move |(table, more)| (Self { table: *table, ..shape.clone() }, hypothesis.and(more)))
+        };
+        self.with_other_numbers().into_iter().flat_map(with_tables).collect()
     }
 
     fn with_other_numbers(&self) -> Vec<(Self, Hypothesis)> {
@@ -89,13 +86,8 @@ impl HeaderShape {
         for (index, &field) in self.numbers().enumerate() {
             for (width, hypothesis) in other_widths(field, &field_name(field.meaning), &[0, 8, 16, 32, 64]) {
                 let mut shape = self.clone();
-                shape
-                    .before
-                    .iter_mut()
-                    .chain(&mut shape.after)
-                    .skip(index)
-                    .take(1)
-                    .for_each(|field| field.width = width);
+                let numbers = shape.before.iter_mut().chain(&mut shape.after);
+                numbers.skip(index).take(1).for_each(|field| field.width = width);
                 variants.push((shape, hypothesis));
             }
         }
@@ -140,13 +132,8 @@ impl TableShape {
         match self {
             Self::Counts([symbol, count]) => {
                 let rule = "Write each symbol, and then its count.";
-                add(
-                    Self::Counts([count, symbol]),
-                    VERY_RARE,
-                    Cause::HeaderOrder,
-                    "Each count comes before its symbol.",
-                    rule,
-                );
+                let swapped = "Each count comes before its symbol.";
+                add(Self::Counts([count, symbol]), VERY_RARE, Cause::HeaderOrder, swapped, rule);
                 for (width, hypothesis) in other_widths(count, "count of a symbol", &[8, 16, 32, 64]) {
                     variants.push((Self::Counts([symbol, Field { width, ..count }]), hypothesis));
                 }
@@ -165,13 +152,8 @@ impl TableShape {
             }
             Self::Tree { kind_width, .. } => {
                 let table = Self::Tree { kind_width, dump: DumpOrder::ParentFirst };
-                add(
-                    table,
-                    USUAL,
-                    Cause::HeaderOrder,
-                    "The tree is written with each node before its children.",
-                    POST_ORDER,
-                );
+                let pre_order = "The tree is written with each node before its children.";
+                add(table, USUAL, Cause::HeaderOrder, pre_order, POST_ORDER);
             }
         }
         variants

@@ -64,23 +64,20 @@ impl Entries {
         let len = if is_tree { (2 * symbol_count).checked_sub(1)? } else { symbol_count };
         let end = self.entries.get(..len)?.last().map_or(self.start, |&(_, end)| end);
         let entries = self.entries[..len].iter().map(|&(entry, _)| entry);
-        let symbols = entries.clone().filter_map(Entry::symbol).collect();
+        let (mut symbols, mut counts, mut codes) = (Vec::new(), Vec::new(), Vec::new());
+        for entry in entries.clone() {
+            symbols.extend(entry.symbol());
+            match entry {
+                Entry::Count(_, count) => counts.push(count),
+                Entry::Code(symbol, code) => codes.push((symbol, code)),
+                Entry::Leaf(_) | Entry::Inner => {}
+            }
+        }
         let values = match self.shape {
             TableShape::Counts(fields) => {
-                let counts =
-                    entries.filter_map(|entry| if let Entry::Count(_, count) = entry { Some(count) } else { None });
-                TableValues::Counts(
-                    counts.collect(),
-                    fields.into_iter().find(|field| field.meaning != Meaning::Symbol)?,
-                )
+                TableValues::Counts(counts, fields.into_iter().find(|field| field.meaning != Meaning::Symbol)?)
             }
-            TableShape::Codes(_) => {
-                let codes =
-                    entries.filter_map(
-                        |entry| if let Entry::Code(symbol, code) = entry { Some((symbol, code)) } else { None },
-                    );
-                TableValues::Codes(Codebook::from_codes(codes.collect()))
-            }
+            TableShape::Codes(_) => TableValues::Codes(Codebook::from_codes(codes)),
             TableShape::Tree { dump: DumpOrder::ChildrenFirst, .. } => {
                 TableValues::Codes(codes_of_post_order(entries)?)
             }

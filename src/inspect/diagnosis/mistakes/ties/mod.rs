@@ -9,7 +9,7 @@ use self::differing_merge::DifferingMerge;
 use self::methods::{Placement, Side, SymbolOrder, TieMethod};
 use crate::code::{Codebook, Node, NodeId, Tree};
 use crate::inspect::diagnosis::finding::{Cause, Finding};
-use crate::inspect::diagnosis::hypothesis::{COMMON, Hypothesis, RARE, Surprise, USUAL, VERY_RARE, likeliest};
+use crate::inspect::diagnosis::hypothesis::{COMMON, Hypothesis, Mistake, RARE, Surprise, USUAL, VERY_RARE, likeliest};
 use crate::inspect::diagnosis::rules;
 use crate::inspect::view::stages::Stages;
 use crate::inspect::view::words::amount;
@@ -32,10 +32,8 @@ pub(crate) fn judge(codes: &Codebook, weights: &Histogram, placement: Placement)
     let tree = Tree::of_codebook(codes)?;
     if codes.len() == 1 {
         let rule = "Give a lone symbol a code of no bits, and write no body.";
-        return Some(Hypothesis::tentative(
-            RARE,
-            Finding::new(Cause::Unknown, "The only symbol has a code of one or more bits.", rule),
-        ));
+        let finding = Finding::new(Cause::Unknown, "The only symbol has a code of one or more bits.", rule);
+        return Some(Hypothesis::tentative(RARE, finding));
     }
     let comparison = TreeComparison { codes, weights, placement, difference: DifferingMerge::find(&reference, codes)? };
     // An arbitrary tree can be described by its choice at each tie, or by listing the changed codes. Its surprise is
@@ -75,8 +73,8 @@ impl TreeComparison<'_> {
         let is_otherwise_right = unsigned == TieMethod::plain(self.placement);
         // A heap never compares symbols. And with under two high bytes, another order of ties can imitate a signed
         // order.
-        let high_bytes = self.weights.iter().filter(|(symbol, _)| !symbol.is_ascii()).count();
-        if is_signed && (method.placement.is_heap() || (!is_otherwise_right && high_bytes < 2)) {
+        let high_counts: Vec<u64> = self.weights.iter().filter(|it| !it.0.is_ascii()).map(|it| it.1).collect();
+        if is_signed && (method.placement.is_heap() || (!is_otherwise_right && high_counts.len() < 2)) {
             return None;
         }
         if method.codes(self.weights) != *self.codes {
@@ -92,7 +90,13 @@ impl TreeComparison<'_> {
         let of_ties = Hypothesis::of(usual + A_VARIATION * further as f32, self.tie_break(Some(unsigned)));
         let explanation = "Bytes are compared as signed, so that 0x80 to 0xff come first in a tie.";
         // One bit cheaper, so that it wins over an order of ties that happens to give the same tree.
-        let of_sign = Hypothesis::of(USUAL - 1.0, Finding::new(Cause::SignedChar, explanation, rules::UNSIGNED));
+        let mut of_sign = Hypothesis::of(USUAL - 1.0, Finding::new(Cause::SignedChar, explanation, rules::UNSIGNED));
+        let Mistake { finding, rival, .. } = &mut of_sign.mistakes[0];
+        *rival = (high_counts.len() < 2).then(|| self.tie_break(None));
+        // One high byte that occurs once, such as the 0xff that a format adds, is too little to name the sign first.
+        if let (Some(rival), [1]) = (rival, &high_counts[..]) {
+            std::mem::swap(finding, rival);
+        }
         Some(match (is_signed, is_otherwise_right) {
             (true, true) => of_sign,
             (true, false) => of_sign.and(&of_ties),
@@ -117,19 +121,11 @@ impl TreeComparison<'_> {
             deviations
                 .extend((method.first_taken == Side::Right).then(|| "the first node taken goes to the right".into()));
             if !deviations.is_empty() {
-                let lead = if *number > 1 || !other_placement {
-                    "One way to get exactly this file"
-                } else {
-                    "That happens when"
-                };
-                explanation += &format!(" {lead}: {}.", deviations.join(", and "));
+                explanation += &format!(" One way to get exactly this file: {}.", deviations.join(", and "));
             }
         }
-        Finding::new(
-            Cause::TieBreak,
-            explanation,
-            if *number == 1 { self.placement.rule_for_leaves() } else { self.placement.rule() },
-        )
+        let rule = if *number == 1 { self.placement.rule_for_leaves() } else { self.placement.rule() };
+        Finding::new(Cause::TieBreak, explanation, rule)
     }
 
     fn not_huffman(&self, excess: u128) -> Finding {

@@ -3,14 +3,15 @@
 use super::{Condition, SHORT_INPUT};
 use crate::inspect::diagnosis::byte_changes::Values;
 use crate::inspect::suite::cases::plain_input;
-use crate::inspect::suite::evidence::probe::{Probed, Prober};
+use crate::inspect::suite::evidence::probe::Prober;
 use crate::inspect::suite::evidence::scope::Inputs;
+use crate::inspect::suite::time_limits::Budgeted;
 use crate::inspect::view::words::quoted;
 
 const ONE_VALUE: &[u8] = b"zzzzz";
 const TWO_VALUES: &[u8] = b"abb";
 
-pub(super) fn find(prober: &mut Prober<'_>, input: &[u8]) -> Probed<Option<Condition<Inputs>>> {
+pub(super) fn find(prober: &mut Prober<'_>, input: &[u8]) -> Budgeted<Option<Condition<Inputs>>> {
     if input.len() > SHORT_INPUT {
         return Ok(None);
     }
@@ -20,41 +21,31 @@ pub(super) fn find(prober: &mut Prober<'_>, input: &[u8]) -> Probed<Option<Condi
         } else {
             format!("With ordinary text, and with an input as small as {}.", quoted(input))
         };
-        return Ok(Some(Condition { set: Inputs::Any, observed, possible_reason: None }));
+        return Ok(Some((Inputs::Any, observed)));
     }
     if let Some(condition) = of_byte_values(prober, input)? {
         return Ok(Some(condition));
     }
     let has_few_values = input.iter().all(|&byte| byte == input[0]);
-    if has_few_values && prober.is_absent(TWO_VALUES)? { of_few_values(prober, input) } else { Ok(None) }
-}
-
-fn of_few_values(prober: &mut Prober<'_>, input: &[u8]) -> Probed<Option<Condition<Inputs>>> {
-    let (set, observed, possible_reason) = match (input.is_empty(), prober.recurs(ONE_VALUE)?) {
-        (true, true) => (
-            Inputs::EmptyOrOneValue,
-            "With an empty input or one distinct byte value, and not with two values.",
-            "The program may assume that there are at least two distinct bytes.",
-        ),
-        (true, false) => (
-            Inputs::Empty,
-            "With an empty input, and not with ordinary text or one repeated byte.",
-            "The program may assume that the input has at least one byte.",
-        ),
-        (false, true) => (
-            Inputs::OneValue,
-            "With one distinct byte value, and not with two.",
-            "The program may assume that there are at least two distinct bytes.",
-        ),
+    if !has_few_values || !prober.is_absent(TWO_VALUES)? {
+        return Ok(None);
+    }
+    let (inputs, observed) = match (input.is_empty(), prober.recurs(ONE_VALUE)?) {
+        (true, true) => (Inputs::EmptyOrOneValue, "With an empty input or one distinct byte value, and not with two."),
+        (true, false) => (Inputs::Empty, "With an empty input, and not with ordinary text or one repeated byte."),
+        (false, true) => (Inputs::OneValue, "With one distinct byte value, and not with two."),
+        (false, false) if input.len() == 1 && prober.recurs(&ONE_VALUE[..1])? => {
+            (Inputs::OneByte, "With an input of one byte, and not with that byte repeated.")
+        }
         (false, false) => return Ok(None),
     };
-    Ok(Some(Condition { set, observed: observed.into(), possible_reason: Some(possible_reason) }))
+    Ok(Some((inputs, observed.into())))
 }
 
-/// Replaces each byte that is not a letter or a digit by a letter, to see whether its value matters.
-fn of_byte_values(prober: &mut Prober<'_>, input: &[u8]) -> Probed<Option<Condition<Inputs>>> {
+/// Replaces each byte that a program might treat specially by a letter, to see whether its value matters.
+fn of_byte_values(prober: &mut Prober<'_>, input: &[u8]) -> Budgeted<Option<Condition<Inputs>>> {
     let Some(letter) = (b'a'..=b'z').rfind(|letter| !input.contains(letter)) else { return Ok(None) };
-    for &special in input.iter().filter(|byte| !byte.is_ascii_alphanumeric()) {
+    for &special in input.iter().filter(|byte| !byte.is_ascii_alphanumeric() || b"LI".contains(byte)) {
         let with = |other| input.iter().map(|&byte| if byte == special { other } else { byte }).collect::<Vec<u8>>();
         if !prober.is_absent(&with(letter))? {
             continue;
@@ -72,27 +63,7 @@ fn of_byte_values(prober: &mut Prober<'_>, input: &[u8]) -> Probed<Option<Condit
         let which = if prober.recurs(&in_ordinary_text)? { "any input tried" } else { "some inputs" };
         let observed =
             format!("On {which} with {name}, such as {}, and not with {control:#04x} in its place.", quoted(input));
-        return Ok(Some(Condition {
-            set: Inputs::Containing(values),
-            observed,
-            possible_reason: possible_reason(values),
-        }));
+        return Ok(Some((Inputs::Containing(values), observed)));
     }
     Ok(None)
-}
-
-fn possible_reason(values: Values) -> Option<&'static str> {
-    match values {
-        Values::High | Values::Only(0x80..=0xfe) => {
-            Some("A byte may be kept in a plain char, which is negative from 0x80 up, and used as an index.")
-        }
-        Values::Only(0xff) => {
-            Some("A char that holds 0xff may be compared with EOF, or a loop or an array may stop at 254.")
-        }
-        Values::Only(0x00) => {
-            Some("The data may be treated as a string, or 0 may stand for an inner node or an empty slot.")
-        }
-        Values::Only(b'\n' | b'\r') => Some("The data may be read as lines of text."),
-        Values::Only(_) | Values::Spaces => None,
-    }
 }

@@ -4,8 +4,6 @@
 //! 1. [`way`] simplifies the call, a step at a time.
 //! 2. The input is cut to its shortest failing prefix, and [`size`] tests whether a size or a count has reached a limit.
 //! 3. If none has, delta debugging shrinks the input, and [`content`] tests what matters in the bytes that are left.
-//!
-//! What the probes showed is stated as fact. A reason in the student's code is only ever offered as a possibility.
 
 mod content;
 mod size;
@@ -14,12 +12,13 @@ mod way;
 use std::io;
 use std::time::Duration;
 
-use super::probe::{Answer, Probed, Prober, within_budget};
+use super::probe::{Answer, Prober};
 use super::scope::{Inputs, Scope};
 use super::shrink;
-use crate::format::course::Layout;
-use crate::inspect::suite::measures::{Measure, plan_for};
+use crate::inspect::suite::measures::Measure;
+use crate::inspect::suite::results::Verdict;
 use crate::inspect::suite::test_list::Trial;
+use crate::inspect::suite::time_limits::{Budgeted, within_budget};
 use crate::inspect::view::words::{amount, quoted};
 
 /// The most probes for each step. The limit on time is usually reached first only by a program that hangs.
@@ -31,22 +30,18 @@ pub(crate) struct Trigger {
     pub scope: Scope,
     /// What the probes showed, in sentences.
     pub observed: Vec<String>,
-    /// A bug that would have this trigger.
-    pub possible_reason: Option<&'static str>,
     /// The simplest trial that is known to fail.
     pub smallest: Trial,
+    /// Whether `smallest` passes outright once the bytes or the symbol that trigger the failure are taken out.
+    pub passes_without: bool,
 }
 
 /// What one step has found: a set of calls or of inputs, and the words for it.
-struct Condition<Set> {
-    set: Set,
-    observed: String,
-    possible_reason: Option<&'static str>,
-}
+type Condition<Set> = (Set, String);
 
 impl Trigger {
     pub fn unknown(trial: &Trial) -> Self {
-        Self { scope: Scope::widest(trial.call), observed: Vec::new(), possible_reason: None, smallest: trial.clone() }
+        Self { scope: Scope::widest(trial.call), observed: Vec::new(), smallest: trial.clone(), passes_without: false }
     }
 
     /// Probes for about `time` at most. `explained` are the scopes of other mistakes with the same symptom, into which the
@@ -54,57 +49,46 @@ impl Trigger {
     pub fn find(mut prober: Prober<'_>, explained: &[Scope], time: Duration) -> io::Result<Self> {
         let mut trigger = Self::unknown(&prober.trial);
         prober.allow(PROBES_PER_STEP, time / 5);
-        match within_budget(prober.ask(&trigger.smallest))? {
-            Some(Answer::Recurs) => {}
-            Some(Answer::Absent | Answer::Unclear) => {
-                trigger.observed.push("The same run gave a different result when it was repeated.".into());
-                return Ok(trigger);
-            }
-            None => return Ok(trigger),
+        let answer = within_budget(prober.ask(&trigger.smallest))?;
+        if answer != Some(Answer::Recurs) {
+            let is_erratic = answer == Some(Answer::Absent);
+            trigger.observed.extend(is_erratic.then(|| "It did not happen when the same run was repeated.".into()));
+            return Ok(trigger);
         }
         let of_call = within_budget(way::find(&mut prober))?.flatten();
         let mut input = prober.trial.case.input.clone();
         let of_input = find_in_input(&mut prober, &mut input, explained, time)?;
         trigger.smallest = prober.with_input(&input);
-        if let Some(Condition { set, observed, possible_reason }) = of_call {
-            (trigger.scope.calls, trigger.possible_reason) = (set, possible_reason);
+        if let Some((calls, observed)) = of_call {
+            trigger.scope.calls = calls;
             trigger.observed.push(observed);
         }
         match of_input {
             // If only the way of calling matters, the input is not described.
-            Some(Condition { set: Inputs::Any, .. }) | None if trigger.scope.is_narrow() => {}
-            Some(Condition { set, observed, possible_reason }) => {
-                (trigger.scope.inputs, trigger.possible_reason) = (set, possible_reason.or(trigger.possible_reason));
+            Some((Inputs::Any, _)) | None if trigger.scope.is_narrow() => {}
+            Some((inputs, observed)) => {
+                trigger.scope.inputs = inputs;
                 trigger.observed.push(observed);
             }
-            None => trigger.observed.extend(trigger.smallest_input(prober.layout())),
+            None => trigger.widen(),
         }
-        Ok(trigger)
-    }
-
-    /// Gives up the claim that the failure needs certain calls or inputs, because other tests contradict it.
-    pub fn widen(&mut self, layout: &'static Layout) {
-        *self = Self::unknown(&self.smallest);
-        self.observed.extend(self.smallest_input(layout));
-    }
-
-    fn smallest_input(&self, layout: &'static Layout) -> Option<String> {
-        let input = &self.smallest.case.input;
-        let size = amount(input.len() as u64, "byte");
-        let contents = match input.len() {
-            0 => return None,
-            1..=SHORT_INPUT => format!(": {}", quoted(input)),
-            _ => {
-                let plan = plan_for(layout, input);
-                let values = amount(plan.histogram.distinct() as u64, "distinct value");
-                let [file, body] = [Measure::FileSize, Measure::BodySize].map(|measure| measure.of(&plan));
-                format!(
-                    ", with {values}. Its right encoding has {}, of which the body has {body}",
-                    amount(file, "byte")
-                )
-            }
+        let without = match trigger.scope.inputs {
+            Inputs::AtLeast(Measure::Symbols, _) => size::with_one_symbol_fewer(&input),
+            Inputs::Containing(values) => input.iter().map(|&it| if values.include(it) { b'z' } else { it }).collect(),
+            _ => return Ok(trigger),
         };
-        Some(format!("The smallest input found to show it has {size}{contents}."))
+        prober.allow(1, time);
+        let verdict = within_budget(prober.verdict(&prober.with_input(&without)))?;
+        Ok(Self { passes_without: matches!(verdict, Some(Verdict::Passed { .. })), ..trigger })
+    }
+
+    /// Gives up any claim that the failure needs certain calls or inputs, and only describes the smallest input.
+    pub fn widen(&mut self) {
+        *self = Self::unknown(&self.smallest);
+        let input = &self.smallest.case.input;
+        let contents = if input.len() <= SHORT_INPUT { format!(": {}", quoted(input)) } else { String::new() };
+        let size = amount(input.len() as u64, "byte");
+        self.observed.push(format!("The smallest input found to show it has {size}{contents}."));
     }
 }
 
@@ -115,7 +99,7 @@ fn find_in_input(
     explained: &[Scope],
     time: Duration,
 ) -> io::Result<Option<Condition<Inputs>>> {
-    let still_fails = |prober: &mut Prober<'_>, input: &[u8]| -> Probed<bool> {
+    let still_fails = |prober: &mut Prober<'_>, input: &[u8]| -> Budgeted<bool> {
         let trial = prober.with_input(input);
         Ok(!explained.iter().any(|scope| scope.covers(&trial, prober.layout())) && prober.recurs(input)?)
     };

@@ -1,0 +1,74 @@
+//! Each mistake is seen, is told from the others, and gets no cause that the program does not have.
+
+use super::{CALPOLY, Submission, UCSC, assert_trigger};
+
+const WRITES_SYMBOL: &str = "put_byte(node->symbol);";
+
+#[test]
+fn high_bytes_are_blamed_only_if_they_are_the_trigger() {
+    let loses_high = (WRITES_SYMBOL, "if (node->symbol < 128) put_byte(node->symbol);");
+    assert_trigger(&[loses_high], "hdecode: high-bytes-lost", "with a byte from 0x80 up");
+    let loses_ff = (WRITES_SYMBOL, "if (node->symbol < 255) put_byte(node->symbol);");
+    assert_trigger(&[loses_ff], "hdecode: marker-byte", "with the byte 0xff");
+    // The 129th of all the bytes in order is 0x80.
+    let stops_early = (WRITES_SYMBOL, "if (done < 128) put_byte(node->symbol);");
+    assert_trigger(&[stops_early], "hdecode: truncated", "From 129 bytes in the original").never_says("0x80");
+}
+
+#[test]
+fn one_byte_value_is_not_taken_for_a_limit_on_the_symbols() {
+    // The smallest case that shows this has all 256 values, and the probe with 255 values lacks just 0xfe.
+    let changes_fe = (WRITES_SYMBOL, "put_byte(node->symbol == 0xfe && size > 6 ? 1 : node->symbol);");
+    assert_trigger(&[changes_fe], "hdecode: unknown", "with the byte 0xfe").never_says("256 values");
+}
+
+#[test]
+fn a_second_limit_beyond_the_first_is_a_second_mistake() {
+    let garbles = (WRITES_SYMBOL, "put_byte(done < 2000 ? node->symbol : '?');");
+    let short_count = ("get_body(tree, total);", "get_body(tree, total > 60000 ? 100 : total);");
+    let report = Submission::new(&CALPOLY, &[garbles, short_count]).test(&[], "--timeout 60 --skip hencode");
+    report.finds(&["hdecode: truncated", "hdecode: unknown"]).says("From 60,001 bytes").says("From 2,001 bytes");
+}
+
+#[test]
+fn a_file_of_one_byte_is_tested() {
+    let too_short = ("Node *root = build_tree();", "if (size < 2) return 0; Node *root = build_tree();");
+    assert_trigger(&[too_short], "hencode: no-output", "With an input of one byte").says("in 1 test");
+}
+
+#[test]
+fn a_missing_input_must_not_be_created() {
+    // Its exit status on the missing file is right, so only the file gives it away.
+    let creates = (
+        "O_RDONLY)) < 0) return",
+        r#"O_RDONLY | O_CREAT, 0644)) < 0 || (argc > 1 && !strcmp(argv[1], "absent"))) return"#,
+    );
+    assert_trigger(&[creates], "hencode, hdecode: input-created", "without O_CREAT");
+}
+
+#[test]
+fn an_outfile_that_cannot_be_written_must_be_an_error() {
+    let report =
+        Submission::new(&UCSC, &[("0600)) < 0) return fail(optarg, 1);", "0600)) < 0) exit(0);")]).test(&[], "");
+    report.says("FAIL encode: exit status on a bad outfile").says("FAIL decode: exit status on a bad outfile");
+}
+
+#[test]
+fn a_symbol_that_is_taken_for_a_marker_of_the_tree_is_found() {
+    let takes_for_marker = (
+        "new_node(0, get_byte(), NULL, NULL);",
+        "new_node(0, get_byte(), NULL, NULL);
+        if (stack[depth - 1]->symbol == 'I') abort();",
+    );
+    let report = Submission::new(&UCSC, &[takes_for_marker]).test(&[], "--timeout 60 --skip encode");
+    report.finds(&["decode: crash"]).says("FAIL decode: decodes dump-letters").says("with the byte 0x49");
+}
+
+#[test]
+fn raising_the_added_counts_to_one_fails_even_where_any_optimal_tree_passes() {
+    let raises = ("counts[0]++, counts[255]++;", "counts[0] += !counts[0], counts[255] += !counts[255];");
+    let report = Submission::new(&UCSC, &[raises]).test(&[], "--timeout 60 --skip decode").finds(&["encode: counts"]);
+    report
+        .says("FAIL encode: encodes added-counts")
+        .says("1 is not added to the counts of 0x00 and 0xff, at least when");
+}
