@@ -1,5 +1,6 @@
 //! The proof that `hinspect cases` exposes each mistake, and that `hinspect check` names it.
 
+use std::collections::BTreeMap;
 use std::os::unix::fs::MetadataExt;
 
 use hencode::Format::{self, *};
@@ -17,11 +18,11 @@ const COMMON: [(&str, &[Mistake]); 14] = [
     ("not-huffman", &[MergedUnsorted]),
     ("counts", &[CountsWrap, WholeBufferCounted]),
     ("signed-char", &[HighBytesSkipped]),
-    ("marker-byte", &[EndsAtFf, ZerosSkipped, NoBitsForFf]),
+    ("marker-byte", &[EndsAtFf, ZerosSkipped, FfSkipped, NoBitsForFf]),
     ("header-field", &[SymbolsOneTooMany]),
     ("byte-order", &[BytesSwapped]),
     ("bit-order", &[BitsReversed, CodesReversed]),
-    ("last-byte", &[LastByteDropped, ZeroLastByteDropped, PaddedWithOnes, LastByteUnshifted]),
+    ("last-byte", &[LastByteDropped, LastByteAlwaysDropped, ZeroLastByteDropped, PaddedWithOnes, LastByteUnshifted]),
     ("extra-bytes", &[SpareByte, Newline, OldTail]),
     ("line-ends", &[ReadAsText, WrittenAsText]),
     ("text-form", &[HeaderAsText, BitsAsText, WrittenAsUtf8]),
@@ -40,39 +41,53 @@ const OF_UCSC: [(&str, &[Mistake]); 3] = [
     ("header-field", &[SymbolsWrap]),
     ("header-order", &[PreOrder]),
 ];
-const OF_UNM: [(&str, &[Mistake]); 3] = [
+const OF_UNM: [(&str, &[Mistake]); 4] = [
+    ("header-field", &[SizeIn16Bits]),
     ("tie-break", &[AfterOlderMerged]),
     ("signed-char", &[SignedLeaves, SignedHeader]),
     ("header-order", &[DescendingHeader]),
 ];
 
+/// Some case names each mistake's cause, and no case names a wrong one.
+///
+/// Two mistakes can give the very same file, and then no tool can tell them apart. So a cause is right for a file if some
+/// mistake with that cause writes it. By their definitions, `tie-break` is also right for any optimal tree, and `last-byte`
+/// for a file that is wrong only there. `unknown` claims nothing.
 fn prove(format: Format, particular: &[(&str, &[Mistake])], other_edition: Format) {
     let sandbox = Sandbox::new();
     let listing = sandbox.command(&format!("hinspect cases -F {format} cases")).run().text().to_owned();
-    let names: Vec<&str> = listing.lines().filter_map(|line| line.split(' ').next()).collect();
     let mode = sandbox.path("cases/empty.in").metadata().unwrap().mode() as u16;
-    let failed_cases = |mistake: Option<Mistake>| {
-        let sandbox = &sandbox;
-        names.iter().filter_map(move |name| {
-            let student = Student { format, mistakes: mistake.as_slice(), mode };
-            let encoded = student.encode(&sandbox.read(format!("cases/{name}.in")));
-            (encoded != sandbox.read(format!("cases/{name}.huff"))).then_some((name, encoded))
-        })
-    };
-    assert_eq!(failed_cases(None).next(), None, "a right encoder passes every case");
-
     let edition = [("other-edition", &[Edition(other_edition)][..]), ("no-output", &[NothingWritten])];
-    let mut unnamed = Vec::new();
-    for &(cause, mistakes) in COMMON.iter().chain(particular).chain(&edition) {
-        for &mistake in mistakes {
-            let judge =
-                |(name, encoded): (_, Vec<u8>)| verdict(&sandbox, format, &format!("cases/{name}.in"), &encoded);
-            if !failed_cases(Some(mistake)).map(judge).any(|verdict| verdict["causes"] == json!([cause])) {
-                unnamed.push(mistake);
+    let lists = COMMON.iter().chain(particular).chain(&edition);
+    let mistakes: Vec<(&str, Mistake)> =
+        lists.flat_map(|&(cause, mistakes)| mistakes.iter().map(move |&mistake| (cause, mistake))).collect();
+    let (mut unnamed, mut wrong) = (mistakes.clone(), Vec::new());
+    for name in listing.lines().filter_map(|line| line.split(' ').next()) {
+        let (input, right) = (sandbox.read(format!("cases/{name}.in")), sandbox.read(format!("cases/{name}.huff")));
+        assert_eq!(Student { format, mistakes: &[], mode }.encode(&input), right, "a right encoder passes {name}");
+        let mut writers: BTreeMap<Vec<u8>, Vec<(&str, Mistake)>> = BTreeMap::new();
+        for &(cause, mistake) in &mistakes {
+            let encoded = Student { format, mistakes: &[mistake], mode }.encode(&input);
+            writers.entry(encoded).or_default().push((cause, mistake));
+        }
+        writers.remove(&right);
+        for (encoded, writers) in writers {
+            let named = verdict(&sandbox, format, &format!("cases/{name}.in"), &encoded)["causes"].take();
+            unnamed.retain(|it| !(writers.contains(it) && named == json!([it.0])));
+            let is_right = |&(cause, mistake): &(&str, Mistake)| {
+                let student = Student { format, mistakes: &[mistake], mode };
+                let shapes_tree = matches!(cause, "not-huffman" | "counts" | "signed-char");
+                named == json!([cause])
+                    || (named == json!(["tie-break"]) && shapes_tree && student.builds_optimal_tree(&input))
+            };
+            let is_last_byte = named == json!(["last-byte"])
+                && encoded.split_last().map(|it| it.1) == right.split_last().map(|it| it.1);
+            if named != json!(["unknown"]) && !is_last_byte && !writers.iter().any(is_right) {
+                wrong.push(format!("{format} {name}: {named} for {writers:?}"));
             }
         }
     }
-    assert_eq!(unnamed, []);
+    assert!(unnamed.is_empty() && wrong.is_empty(), "never named: {unnamed:?}\nwrongly named: {wrong:#?}");
 }
 
 #[test]
@@ -90,7 +105,7 @@ fn ucsc_hc() {
 
 #[test]
 fn ucsc_magic() {
-    prove(Ucsc2022, &OF_UCSC, Ucsc2021Fall);
+    prove(Ucsc2022, &[&OF_UCSC[..], &[("other-edition", &[ExtrasOfFall2022])]].concat(), Ucsc2021Fall);
     prove(Ucsc2021Fall, &OF_UCSC, Ucsc2021Spring);
     prove(Ucsc2021Spring, &OF_UCSC, Ucsc2022);
 }

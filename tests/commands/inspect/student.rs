@@ -18,6 +18,7 @@ pub enum Mistake {
     HighBytesSkipped,
     EndsAtFf,
     ZerosSkipped,
+    FfSkipped,
     NoBitsForFf,
     WholeBufferCounted,
     ExtrasOfFall2022,
@@ -29,6 +30,7 @@ pub enum Mistake {
     CountsWrap,
     SymbolsWrap,
     SymbolsOneTooMany,
+    SizeIn16Bits,
     HeaderOmitted,
     HeaderAsText,
     BitsAsText,
@@ -41,6 +43,8 @@ pub enum Mistake {
     SignedHeader,
     PreOrder,
     LastByteDropped,
+    /// Even a last byte that is full.
+    LastByteAlwaysDropped,
     ZeroLastByteDropped,
     PaddedWithOnes,
     LastByteUnshifted,
@@ -90,6 +94,7 @@ impl Student<'_> {
         let is_dropped = |at: usize| match input[at..] {
             [b'\r', b'\n', ..] => self.makes(ReadAsText),
             [0x00, ..] => self.makes(ZerosSkipped),
+            [0xff, ..] if self.makes(FfSkipped) => true,
             [0x80..=0xff, ..] => self.makes(HighBytesSkipped),
             _ => false,
         };
@@ -124,6 +129,18 @@ impl Student<'_> {
         self.finish(bits)
     }
 
+    /// Whether the tree has the right leaves, and is as short for the right counts as the right tree is.
+    pub fn builds_optimal_tree(&self, input: &[u8]) -> bool {
+        let right = Student { mistakes: &[], ..*self };
+        let counts = right.count(input);
+        let measure = |student: &Student| {
+            let leaves = student.build(&student.count(input)).map(|root| root.leaves).unwrap_or_default();
+            let bits: u64 = leaves.iter().map(|(symbol, code)| counts[usize::from(*symbol)] * code.len() as u64).sum();
+            (bits, leaves.into_iter().map(|leaf| leaf.0).collect::<std::collections::BTreeSet<u8>>())
+        };
+        measure(self) == measure(&right)
+    }
+
     fn count(&self, input: &[u8]) -> Vec<u64> {
         let mut counts = vec![0; 256];
         input.iter().rev().skip(self.makes(LastByteUncounted).into()).for_each(|&byte| counts[usize::from(byte)] += 1);
@@ -153,6 +170,8 @@ impl Student<'_> {
             _ if is_leaf => (symbol.into(), 0),
             (Some(AfterEquals), _) => (256, node.age),
             (Some(AfterOlderMerged), _) => (-1, node.age),
+            (Some(SignedLeaves), Ucsc2024) => (0x80, node.age),
+            (Some(SignedLeaves), Ucsc2023) => ((b'$' ^ 0x80).into(), node.age),
             (_, Ucsc2024) => (0, node.age),
             (_, Ucsc2023) => (b'$'.into(), node.age),
             (_, Unm) => (symbol.into(), 0),
@@ -255,7 +274,7 @@ impl Student<'_> {
                     fields.extend([byte(symbol), byte(code.len() as u8)]);
                     fields.extend(code.chunks(8).map(|bits| byte(high_first(bits))));
                 }
-                fields.push(self.number(size, 8));
+                fields.push(self.number(size, if self.makes(SizeIn16Bits) { 2 } else { 8 }));
             }
             Ucsc2024 | Ucsc2023 => {
                 fields.extend([byte(b'H'), byte(b'C'), self.number(size, 4), self.number(symbols, 2)]);
@@ -284,6 +303,7 @@ impl Student<'_> {
         for mistake in self.mistakes {
             match mistake {
                 LastByteDropped if padding > 0 => _ = file.pop(),
+                LastByteAlwaysDropped => _ = file.pop(),
                 ZeroLastByteDropped if padding > 0 => _ = file.pop_if(|last| *last == 0),
                 SpareByte if padding == 0 && !file.is_empty() => file.push(0),
                 Newline => file.push(b'\n'),
