@@ -110,14 +110,11 @@ impl Course {
             paths.push(("on a bad outfile", Call { output: OutputBy::ImpossibleName, ..plain }, on_bad_outfile));
         }
         let without_outfile = |arguments| Call::new(arguments, InputBy::Name, OutputBy::OmittedName);
+        let on_original = Call { input: InputBy::NameOfOriginal, ..plain };
         paths.extend(match self {
             Self::Calpoly => None,
             Self::UcscHc => Some(("with too few arguments", without_outfile("-i IN"), Any)),
-            Self::UcscMagic => (role == Role::Decoder).then_some((
-                "on a wrong magic number",
-                Call { input: InputBy::NameOfOriginal, ..plain },
-                Any,
-            )),
+            Self::UcscMagic => (role == Role::Decoder).then_some(("on a wrong magic number", on_original, Any)),
             Self::Unm => Some(("with too few arguments", without_outfile("IN"), Exactly(1))),
         });
         paths
