@@ -25,6 +25,7 @@ mod manual;
 mod modes;
 mod outfiles;
 mod pipelines;
+mod plain;
 mod signals;
 mod terminals;
 mod tiers;
