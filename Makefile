@@ -9,6 +9,8 @@ COURSE_COMMANDS = huff dehuff encode decode huffencode huffdecode
 BUILT = $(CARGO_TARGET_DIR)/release
 BENCH = $(CARGO_TARGET_DIR)/bench
 SOURCES = Cargo.toml Cargo.lock $(shell find src -name '*.rs')
+# The end-to-end tests of the teaching tools, which compile and run C programs, and take minutes.
+INSPECT_TESTS = inspect::suite inspect::programs inspect::mistakes
 # The Python package's own environment.
 ENVIRONMENT = $(abspath $(CARGO_TARGET_DIR))/python
 # The same with PyTorch and transformers, which take gigabytes and minutes to install.
@@ -23,7 +25,7 @@ BASH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/bash-completion/completions
 ZSH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/zsh/site-functions
 FISH_COMPLETIONS = $(DESTDIR)$(PREFIX)/share/fish/vendor_completions.d
 
-.PHONY: all test test-python test-torch bench format clean install uninstall install-course uninstall-course
+.PHONY: all test test-inspect test-python test-torch bench format clean install uninstall install-course uninstall-course
 
 all: $(COMMANDS) $(COURSE_COMMANDS)
 
@@ -36,7 +38,10 @@ $(COMMANDS) $(COURSE_COMMANDS): $(BUILT)/.stamp
 	install -m 755 $(BUILT)/$@ $@
 
 test:
-	$(CARGO) test --locked
+	$(CARGO) test --locked -- $(INSPECT_TESTS:%=--skip %)
+
+test-inspect:
+	$(CARGO) test --locked --lib --test commands -- $(INSPECT_TESTS)
 
 $(ENVIRONMENT)/.stamp: $(SOURCES) $(PYTHON_SOURCES)
 	$(PYTHON) -m venv $(ENVIRONMENT)
