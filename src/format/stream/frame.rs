@@ -7,7 +7,7 @@ use super::malformed::{Malformed, require};
 use crate::kernel::planes::{Rotation, Width};
 
 /// The most data that a block may hold.
-const LARGEST_BLOCK: usize = 256 << 10;
+pub(super) const LARGEST_BLOCK: usize = 256 << 10;
 pub(crate) const HEADER_LEN: usize = 8;
 pub(crate) const CHECK_LEN: usize = 4;
 /// The length of the end marker, whose payload is the total size of the data.

@@ -1,5 +1,9 @@
 //! One byte plane of a block: raw, a run of one value, or coded.
+//!
+//! A coded plane is an ordinary bit stream with recorded lane starts, which decodes well on every processor. Layouts made for
+//! AVX-512, such as interleaved lanes or a bitmap for each node of the tree, are several times slower without it.
 
+use super::frame::LARGEST_BLOCK;
 use super::malformed::{Malformed, require};
 use super::payload::{take, take_byte};
 use super::scratch::BlockScratch;
@@ -20,6 +24,9 @@ const MOST_LANES: usize = 64;
 const SHORTEST_LANE: usize = 256;
 /// Coding must save one part in this many of a plane, to be worth the decoder's time.
 const LEAST_SAVING: usize = 128;
+
+// The bits of a lane fit the two bytes that record them.
+const _: () = assert!(LARGEST_BLOCK.div_ceil(MOST_LANES) * LONGEST_CODE <= u16::MAX as usize);
 
 /// A plane as it is stored.
 #[derive(Debug)]

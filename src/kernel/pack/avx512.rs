@@ -31,6 +31,9 @@ const LONGEST: i8 = 16;
 /// The prefetch distance in bytes, for both the input and the output. A rule of thumb for hiding the latency of memory.
 const FETCH_AHEAD: usize = 2048;
 
+// Any four codes fit a word.
+const _: () = assert!(4 * LONGEST as u32 <= u64::BITS);
+
 /// The codebook as look-up tables that fit registers. A value of this type proves that the processor has AVX-512.
 pub(super) struct ByteMaps {
     lengths: ByteMap,

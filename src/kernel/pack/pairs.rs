@@ -5,6 +5,7 @@
 //! ```
 //!
 //! This halves the look-ups and the shifts. The whole table is larger than the first-level cache, but data uses little of it.
+//! Packing wide alphabets a byte at a time, to stay within that cache, is up to a quarter slower.
 //! Only the rows of symbols that have a code are written, so a small alphabet pays for a small table.
 
 use super::singles::Singles;
@@ -12,10 +13,14 @@ use super::sink::{Joined, LENGTH_BITS, Sink, TOO_LONG};
 use crate::kernel::Cpu;
 use crate::kernel::codegen::zeroed_array;
 use crate::kernel::cpu::on_tier;
+use crate::kernel::unpack::recorded::LONGEST_CODE;
 
 const PAIRS: usize = 1 << 16;
-/// The most bits that the codes of a pair can have. Two codes of a `stream` plane always fit.
+/// The most bits that the codes of a pair can have.
 const LONGEST: u32 = u32::BITS - LENGTH_BITS;
+
+// Two codes of a `stream` plane always fit.
+const _: () = assert!(2 * LONGEST_CODE <= LONGEST as usize);
 
 /// The [`Joined`] codes of every two bytes, indexed by them as a little-endian number.
 pub(super) type Pairs = [u32; PAIRS];

@@ -21,6 +21,12 @@ pub(super) const TOO_LONG: u8 = WORD_BITS as u8 + 1;
 
 const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
 
+/// The most codes that one append joins.
+const MOST_KEYS: usize = 8;
+
+// An append and the bits that are pending fit one word. The lengths of a whole group add up without a carry out of their field.
+const _: () = assert!(7 + WORD_BITS <= u64::BITS as usize && MOST_KEYS * TOO_LONG as usize <= LENGTH_MASK as usize);
+
 /// The output space that is enough for this number of appends, whatever they hold.
 pub(super) const fn room_for(appends: usize) -> usize {
     appends * WORD_BITS.div_ceil(8) + size_of::<u64>()
@@ -63,6 +69,7 @@ impl Sink<'_> {
         mut groups: &'a [[Key; KEYS]],
         look_up: impl Fn(Key) -> CodeBits + Copy,
     ) -> &'a [[Key; KEYS]] {
+        const { assert!(KEYS <= MOST_KEYS) };
         assert!(self.filled + room_for(groups.len()) <= self.room.len());
         debug_assert!(self.pending < 8);
         let end = 8 * self.filled + self.pending as usize;

@@ -27,6 +27,12 @@ const LONGEST: u8 = 16;
 /// between the two loops, while the results stay in the first-level cache.
 const BATCH: usize = 2048;
 
+/// The length that is recorded for a byte outside the alphabet. Its bits are all ones, so that an OR sets it.
+const RARE: u8 = 63;
+
+// The lengths of four codes add up within a byte, and two codes fit 32 bits.
+const _: () = assert!(TOO_LONG <= RARE && 4 * RARE as u32 <= u8::MAX as u32 && 2 * LONGEST as u32 <= u32::BITS);
+
 /// The codes of the alphabet's members, by slot.
 pub(super) struct SmallCode {
     alphabet: SmallAlphabet,
@@ -120,8 +126,7 @@ impl<V: Vector> CodeVectors<V> {
     #[inline(always)]
     fn join_fours(&self, bytes: V) -> (V, V) {
         let slots = self.finder.slots(bytes);
-        // No length is over 63, so the sum of four fits a byte.
-        let lengths = self.lengths.look_up(slots.indices).or(bytes.repeat([63]).and_not(slots.is_member));
+        let lengths = self.lengths.look_up(slots.indices).or(bytes.repeat([RARE]).and_not(slots.is_member));
         let of_twos = lengths.add8(lengths.shift_right32::<8>());
         let second_two_len = byte_of_each_four::<V, 2>(of_twos);
         let total = byte_of_each_four::<V, 0>(of_twos).add8(second_two_len);

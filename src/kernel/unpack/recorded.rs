@@ -28,11 +28,14 @@ use crate::kernel::{Cpu, Tier};
 pub(crate) const LONGEST_CODE: usize = 11;
 const PREFIXES: usize = 1 << LONGEST_CODE;
 const LANES: usize = 8;
-/// A word has 64 bits, of which up to 7 come before the lane's place and 1 is a marker. The other 56 hold five codes.
 const SYMBOLS_A_WINDOW: usize = 5;
 const SYMBOLS_A_ROUND: usize = 3 * SYMBOLS_A_WINDOW;
 /// The most input that a lane uses in a round.
 const BYTES_A_ROUND: usize = (SYMBOLS_A_ROUND * LONGEST_CODE).div_ceil(8);
+
+// Up to 7 bits of a word come before the lane's place, and 1 is a marker. A round's symbols fit one SIMD register.
+const _: () =
+    assert!(7 + SYMBOLS_A_WINDOW * LONGEST_CODE < u64::BITS as usize && SYMBOLS_A_ROUND <= size_of::<ByteRegister>());
 
 /// The general lanes gain only when several codes fit one look-up, which is too rare from this mean code length on. On a
 /// Zen 3 the two decoders are about equally fast on English text, whose mean is 4.7.

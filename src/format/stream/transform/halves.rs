@@ -1,4 +1,5 @@
-//! Halves a block of plain bytes where their statistics change so much that a code for each half pays.
+//! Decides whether to write a block of plain bytes as two blocks, each with its own Huffman code. That pays if the byte
+//! frequencies of the two halves differ enough to save more than the second code costs.
 
 use crate::code::Counts;
 use crate::format::stream::entropy;

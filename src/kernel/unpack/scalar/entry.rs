@@ -30,6 +30,11 @@ const LENGTH_BITS: u32 = 6;
 
 macro_rules! entries {
     ($($type:ty: $prefix_bits:literal, $most_symbols:literal;)+) => {$(
+        // The total length and the number of codes fit below the symbols.
+        const _: () = assert!(
+            $prefix_bits < 1 << LENGTH_BITS && $most_symbols << LENGTH_BITS <= <$type>::MAX >> (8 * $most_symbols)
+        );
+
         impl Entry for $type {
             const PREFIX_BITS: usize = $prefix_bits;
             const MOST_SYMBOLS: usize = $most_symbols;

@@ -14,6 +14,9 @@
 //! its low bits are the shift count, and its high bytes are the symbols to store. The entry of a code that is longer than
 //! the prefix is empty, so its lane stands still until the end of the round, and only the last look-up needs a branch.
 //!
+//! Decoding a long code inside the loop would make it spill registers, which cancels the gain. Longer prefixes gain only on
+//! bf16, and two groups of lanes that take turns, with their state in memory, gain nothing.
+//!
 //! Margins: a round reads a word for each lane, and a long code may follow the last look-up. A look-up stores a whole entry,
 //! however few symbols it holds.
 
@@ -55,6 +58,12 @@ impl<E: Entry> ScalarLanes<E> {
 
     /// The code must be complete.
     pub fn new(cpu: Cpu, table: &Table) -> Self {
+        // A round's look-ups fit the window and the five unrolled steps, and a prefix indexes the tables.
+        const {
+            assert!(
+                Self::ROUND_BITS <= WINDOW_BITS && Self::LOOKUPS_A_ROUND <= 5 && 1 << E::PREFIX_BITS <= MOST_PREFIXES
+            )
+        };
         let mut tables = Box::new(LookupTables { entries: [E::default(); MOST_PREFIXES], counts: [0; MOST_PREFIXES] });
         on_tier!(cpu, || {
             let entries = &mut tables.entries[..1 << E::PREFIX_BITS];
