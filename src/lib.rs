@@ -19,9 +19,6 @@
 //!
 //! The default `cli` feature is for the commands. A library user can leave it out with `default-features = false`.
 
-// Some items in the inner layers are used only by the commands.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -46,7 +43,7 @@ pub use kernel::planes::Width;
 pub mod internal {
     pub use crate::engine::read_at::ReadAt;
     pub use crate::engine::{FileDecoder, RandomAccess};
-    pub use crate::format::stream::opening::is_stream;
+    pub use crate::format::stream::opening::{TELLING_LEN, is_stream};
     #[cfg(feature = "outfile")]
     pub use crate::sys::outfile::durable_outfile::DurableOutfile;
 }

@@ -23,7 +23,8 @@ use crate::sys::descriptor::{STDERR, STDOUT};
 use crate::sys::infile::Infile;
 use crate::sys::needed::NeededFiles;
 use crate::sys::outfile::displace::Kept;
-use crate::sys::outfile::{Appearance, IfTaken, OpenError, Outfile};
+use crate::sys::outfile::successor::IfTaken;
+use crate::sys::outfile::{Appearance, OpenError, Outfile};
 
 /// The mode that the reference programs store when the input is a pipe. It is the mode of the temporary file that they
 /// copy the pipe to.

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::counts::{Counts, occurring};
+use super::counts::Counts;
+#[cfg(feature = "cli")]
+use super::counts::occurring;
 
 /// One Huffman code word: the path from the root of a tree to a leaf. It has up to 255 bits, where 0 is left and 1 is
 /// right.
@@ -99,6 +101,7 @@ impl Codebook {
     }
 
     /// Whether the byte values that have a code are exactly those that occur in `counts`.
+    #[cfg(feature = "cli")]
     pub(crate) fn is_for(&self, counts: &Counts) -> bool {
         occurring(counts).map(|(symbol, _)| symbol).eq(self.iter().map(|(symbol, _)| symbol))
     }

@@ -9,6 +9,10 @@ mod tree;
 pub use codebook::{Code, Codebook};
 pub(crate) use counts::{Counts, occurring};
 pub(crate) use lengths::CodeLengths;
-pub(crate) use ties::{SortedQueue, TieRule};
+#[cfg(feature = "cli")]
+pub(crate) use ties::SortedQueue;
+pub(crate) use ties::TieRule;
+#[cfg(feature = "cli")]
+pub(crate) use tree::Queue;
 pub use tree::{Node, NodeId, Tree};
-pub(crate) use tree::{PrefixClash, Queue, TooFewNodes, TreeStack};
+pub(crate) use tree::{PrefixClash, TooFewNodes, TreeStack};

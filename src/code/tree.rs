@@ -105,6 +105,7 @@ impl Tree {
     }
 
     /// The tree of `codebook`, if that is a prefix code.
+    #[cfg(feature = "cli")]
     pub(crate) fn of_codebook(codebook: &Codebook) -> Option<Self> {
         Self::from_codes(&codebook.iter().collect::<Vec<_>>()).ok()
     }

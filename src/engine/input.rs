@@ -234,6 +234,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
     }
 
     /// Moves forward to `position`, seeking if the source can, and otherwise reading and discarding.
+    #[cfg(feature = "cli")]
     pub fn advance_to(&mut self, position: u64) -> Result<(), Error> {
         while let left @ 1.. = position.saturating_sub(self.position) {
             if self.start == self.end && self.source.skip(left)? {

@@ -24,6 +24,7 @@ mod summary;
 mod threads;
 
 pub use self::base::Base;
+#[cfg(feature = "cli")]
 pub(crate) use self::base::file::Origin;
 #[cfg(feature = "cli")]
 pub(crate) use self::base::used_files::UsedFiles;
@@ -33,6 +34,7 @@ pub use self::decoder::Decoder;
 pub use self::encoder::Encoder;
 pub use self::error::Error;
 pub use self::file_decoder::FileDecoder;
+#[cfg(feature = "cli")]
 pub(crate) use self::pipeline::Run;
 pub use self::random_access::RandomAccess;
 pub use self::stream::{StreamDecoder, StreamEncoder};

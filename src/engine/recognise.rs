@@ -17,6 +17,7 @@ pub(crate) enum InputRule {
     #[default]
     AnyValid,
     /// The input is a stored file. If it is empty or begins with eight zeros, it is rejected as having lost its data.
+    #[cfg(feature = "cli")]
     StoredFile,
     /// The input may be plain data, which is then copied unchanged. It is decoded only if it is certainly encoded.
     CopyPlain,
@@ -50,6 +51,7 @@ impl InputRule {
     ) -> Result<Option<Format>, Error> {
         match self {
             Self::AnyValid => recognise(input, expected).map(Some),
+            #[cfg(feature = "cli")]
             Self::StoredFile => recognise_stored(input, expected).map(Some),
             Self::CopyPlain => {
                 let outcome = recognise_stored(input, expected);

@@ -36,6 +36,7 @@ pub(crate) trait Source {
     }
 
     /// Skips `count` bytes without reading them, and returns whether the source can do that.
+    #[cfg(feature = "cli")]
     fn skip(&mut self, _count: u64) -> Result<bool, Error> {
         Ok(false)
     }

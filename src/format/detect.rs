@@ -9,7 +9,8 @@ use std::cmp::Reverse;
 use super::course::trial::{Fit, Trial};
 use super::course::{LAYOUTS, Layout};
 use super::fault::Unreadable;
-use super::name::{Format, FormatKind};
+use super::kind::FormatKind;
+use super::name::Format;
 use super::stream::opening;
 use super::window::Window;
 

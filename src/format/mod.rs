@@ -3,6 +3,7 @@
 pub(crate) mod course;
 pub(crate) mod detect;
 mod fault;
+mod kind;
 mod name;
 pub(crate) mod proof;
 pub(crate) mod stream;
@@ -10,6 +11,7 @@ mod window;
 
 pub(crate) use self::fault::Unreadable;
 pub use self::fault::{Fault, Missing};
-pub(crate) use self::name::FormatKind;
-pub use self::name::{Format, ParseFormatError};
+pub(crate) use self::kind::FormatKind;
+pub use self::kind::ParseFormatError;
+pub use self::name::Format;
 pub(crate) use self::window::Window;

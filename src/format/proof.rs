@@ -9,7 +9,8 @@ use super::course::Layout;
 use super::course::trial::{Fit, Trial};
 use super::detect::can_grow;
 use super::fault::Unreadable;
-use super::name::{Format, FormatKind};
+use super::kind::FormatKind;
+use super::name::Format;
 use super::stream::opening::MAGIC;
 use super::window::Window;
 

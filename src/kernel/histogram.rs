@@ -68,6 +68,7 @@ impl Histogram {
         &self.counts
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn set(&mut self, symbol: u8, count: u64) {
         self.counts[usize::from(symbol)] = count;
     }

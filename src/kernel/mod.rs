@@ -37,5 +37,7 @@ pub(crate) mod oracle;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cpu::{Cpu, TIER_VARIABLE, Tier};
+#[cfg(feature = "cli")]
+pub(crate) use cpu::TIER_VARIABLE;
+pub(crate) use cpu::{Cpu, Tier};
 pub use histogram::Histogram;

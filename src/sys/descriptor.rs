@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, FromRawFd, RawFd};
+#[cfg(feature = "cli")]
 use std::time::Duration;
 
 use nix::errno::Errno;
@@ -11,8 +12,11 @@ use nix::fcntl::{FcntlArg, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::unistd::{self, Whence};
 
+#[cfg(feature = "cli")]
 pub(crate) const STDIN: RawFd = 0;
+#[cfg(feature = "cli")]
 pub(crate) const STDOUT: RawFd = 1;
+#[cfg(feature = "cli")]
 pub(crate) const STDERR: RawFd = 2;
 
 /// A transfer of this size shows that a pipe's default capacity is holding the data back.
@@ -68,6 +72,7 @@ impl Descriptor {
     }
 
     /// Whether a read would return at once, after waiting up to `patience` for that.
+    #[cfg(feature = "cli")]
     pub fn is_readable(&self, patience: Duration) -> bool {
         let milliseconds = PollTimeout::try_from(patience.as_micros().div_ceil(1000)).unwrap_or(PollTimeout::MAX);
         self.wait(PollFlags::POLLIN, milliseconds) != Ok(0)
@@ -131,6 +136,7 @@ impl Descriptor {
 }
 
 /// Whether a shell has put this process in the background of the terminal on standard error.
+#[cfg(feature = "cli")]
 pub(crate) fn is_in_background() -> bool {
     unistd::tcgetpgrp(io::stderr()).is_ok_and(|foreground| foreground != unistd::getpgrp())
 }

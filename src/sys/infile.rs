@@ -1,25 +1,37 @@
 //! Opens an input and finds out whether it can be read twice.
 
-use std::fs::{File, Metadata};
+#[cfg(feature = "cli")]
+use std::fs::File;
+use std::fs::Metadata;
+#[cfg(feature = "cli")]
 use std::io;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+#[cfg(feature = "cli")]
+use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+#[cfg(feature = "cli")]
 use std::path::Path;
 
+#[cfg(feature = "cli")]
 use nix::errno::Errno;
 
-use super::descriptor::{Descriptor, STDIN};
+use super::descriptor::Descriptor;
+#[cfg(feature = "cli")]
+use super::descriptor::STDIN;
 use super::file_state::identity;
+#[cfg(feature = "cli")]
 use super::paths::descriptor_named;
 
 pub(crate) struct Infile {
     pub descriptor: Descriptor,
     pub metadata: Metadata,
     /// The offset at opening, if seeking back there gives the same bytes again. `None` for a pipe or the like.
+    #[cfg(feature = "cli")]
     pub start: Option<u64>,
 }
 
 impl Infile {
     /// Opens `path`, or takes standard input.
+    #[cfg(feature = "cli")]
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
         let descriptor = path.map_or_else(|| Descriptor::inherited(STDIN), open_named)?;
         let metadata = descriptor.file().metadata()?;
@@ -33,6 +45,7 @@ impl Infile {
     }
 
     /// The number of bytes from [`Self::start`] to the end, for a regular file.
+    #[cfg(feature = "cli")]
     pub fn size(&self) -> Option<u64> {
         self.start.filter(|_| self.metadata.is_file()).map(|start| self.metadata.len().saturating_sub(start))
     }
@@ -46,6 +59,7 @@ impl Infile {
     }
 }
 
+#[cfg(feature = "cli")]
 fn open_named(path: &Path) -> io::Result<Descriptor> {
     let open = || File::options().read(true).custom_flags(libc::O_NOCTTY).open(path).map(Descriptor::from);
     match descriptor_named(path) {

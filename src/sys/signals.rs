@@ -16,6 +16,7 @@ pub(super) fn is_ignored(signal: c_int) -> bool {
 }
 
 /// Whether `signal` has arrived and is blocked.
+#[cfg(feature = "cli")]
 pub(super) fn is_pending(signal: c_int) -> bool {
     let mut pending = MaybeUninit::<libc::sigset_t>::uninit();
     // SAFETY: the first call fills in `pending`, which is read only if it succeeded.

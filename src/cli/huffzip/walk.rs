@@ -20,9 +20,9 @@ use crate::engine::recognise::InputRule;
 use crate::engine::{Base, Origin, Summary, UsedFiles};
 use crate::sys::descriptor::is_in_background;
 use crate::sys::file_state::identity;
-use crate::sys::outfile::IfTaken;
 use crate::sys::outfile::displace::Kept;
 use crate::sys::outfile::removals::{KeptInputs, KnownFile, Removal, Removals};
+use crate::sys::outfile::successor::IfTaken;
 
 /// From the least serious to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

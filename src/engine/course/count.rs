@@ -37,6 +37,7 @@ struct CountJob {
 }
 
 /// Counts the input's bytes. Fails if the input is too large for `layout`.
+#[cfg(feature = "cli")]
 pub(crate) fn histogram(run: &mut Run<'_>, layout: &'static Layout) -> Result<Histogram, Error> {
     Ok(first_pass(run, layout, ChangeCheck::Needless)?.histogram)
 }

@@ -8,6 +8,7 @@ mod decode;
 mod encode;
 
 pub use self::checks::Verify;
+#[cfg(feature = "cli")]
 pub(crate) use self::count::histogram;
 pub(super) use self::decode::decode;
 pub(super) use self::encode::encode;

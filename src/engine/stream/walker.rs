@@ -50,8 +50,8 @@ pub(crate) enum Ahead {
     /// The start of a stream, for [`StreamWalker::open_stream`].
     Opening,
     Frame(FrameLocation),
-    /// A stream has stopped at this position without its end marker, and another follows.
-    MissingEnd(u64),
+    /// A stream has stopped without its end marker, and another follows.
+    MissingEnd,
     /// No more streams follow.
     End,
 }
@@ -109,7 +109,7 @@ impl StreamWalker {
                     }
                     state.unended.get_or_insert(position);
                     state.stage = Stage::BetweenStreams;
-                    return Ok(Ahead::MissingEnd(position));
+                    return Ok(Ahead::MissingEnd);
                 }
             }
         }
@@ -133,7 +133,7 @@ impl StreamWalker {
             match self.look(input)? {
                 Ahead::Opening => _ = self.open_stream(input)?,
                 // The later streams are still intact, so decode them and let `summary` report the error.
-                Ahead::MissingEnd(_) => {}
+                Ahead::MissingEnd => {}
                 Ahead::Frame(location) => return Ok(Some(location)),
                 Ahead::End => return Ok(None),
             }

@@ -10,11 +10,13 @@ pub(crate) enum BitOrder {
 }
 
 impl BitOrder {
+    #[cfg(feature = "cli")]
     pub fn other(self) -> Self {
         if self == Self::HighFirst { Self::LowFirst } else { Self::HighFirst }
     }
 
     /// Converts one byte from this order to the kernels' order.
+    #[cfg(feature = "cli")]
     pub fn first_highest(self, byte: u8) -> u8 {
         if self == Self::HighFirst { byte } else { byte.reverse_bits() }
     }

@@ -1,6 +1,7 @@
 //! Cal Poly CPE 357. The header holds the counts rather than the tree, so the decoder must rebuild exactly the
 //! encoder's tree.
 
+#[cfg(feature = "cli")]
 use super::assignment::Course;
 use super::bit_order::BitOrder;
 use super::evidence::Evidence;
@@ -16,6 +17,7 @@ use crate::kernel::Histogram;
 pub(super) const CURRENT: Layout = Layout {
     format: Format::Calpoly,
     name: "calpoly",
+    #[cfg(feature = "cli")]
     course: Course::Calpoly,
     family: Format::Calpoly,
     magic_bits: 0,

@@ -15,6 +15,7 @@ pub(crate) struct Header {
     pub bits: usize,
     /// The size of the decoded data.
     pub size: u64,
+    #[cfg(feature = "cli")]
     pub tree: Option<Tree>,
     pub codebook: Codebook,
     /// The counts, in the formats that store them.
@@ -42,7 +43,17 @@ impl Header {
     /// Builds the header once `reader` has read its last field.
     pub fn new(format: Format, reader: &FieldReader<'_>, size: u64, tree: Option<Tree>) -> Self {
         let codebook = tree.as_ref().map(Tree::codebook).unwrap_or_default();
-        Self { format, bits: reader.position, size, tree, codebook, counts: None, mode: None, is_usual: true }
+        Self {
+            format,
+            bits: reader.position,
+            size,
+            #[cfg(feature = "cli")]
+            tree,
+            codebook,
+            counts: None,
+            mode: None,
+            is_usual: true,
+        }
     }
 
     /// Whether any codes follow the header. If there is only one symbol, its code has no bits, so there is no body.

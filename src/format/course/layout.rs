@@ -1,5 +1,6 @@
 //! [`Layout`], the description that each course format provides.
 
+#[cfg(feature = "cli")]
 use super::assignment::Course;
 use super::bit_order::BitOrder;
 use super::evidence::CONVINCING;
@@ -16,6 +17,7 @@ use crate::kernel::Histogram;
 pub(crate) struct Layout {
     pub format: Format,
     pub name: &'static str,
+    #[cfg(feature = "cli")]
     pub course: Course,
     /// The representative of the editions that share one `read` function: the first of them in `LAYOUTS`.
     pub family: Format,

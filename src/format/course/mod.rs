@@ -1,6 +1,7 @@
 //! The course formats. They differ only in how ties are broken, how the header is written, and the order of the bits in a
 //! byte. Each family has a file that gives these as a [`Layout`].
 
+#[cfg(feature = "cli")]
 mod assignment;
 mod bit_order;
 mod calpoly;
@@ -15,6 +16,7 @@ mod ucsc_hc;
 mod ucsc_magic;
 mod unm;
 
+#[cfg(feature = "cli")]
 pub(crate) use self::assignment::Course;
 pub(crate) use self::bit_order::BitOrder;
 pub(crate) use self::header::{BodyProgress, Header};

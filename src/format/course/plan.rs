@@ -27,16 +27,19 @@ impl Plan {
         (self.layout.write)(Contents { histogram, tree: tree.as_ref(), codebook, mode: *mode })
     }
 
+    #[cfg(feature = "cli")]
     pub fn header_bits(&self) -> usize {
         self.header().iter().map(|field| field.width as usize).sum()
     }
 
     /// The length of the output in bits, before it is padded to a whole byte.
+    #[cfg(feature = "cli")]
     pub fn bits(&self) -> u128 {
         self.header_bits() as u128 + self.codebook.cost(self.histogram.counts())
     }
 
     /// The exact size of the output.
+    #[cfg(feature = "cli")]
     pub fn encoded_size(&self) -> u64 {
         self.bits().div_ceil(8) as u64
     }

@@ -1,5 +1,6 @@
 //! UC Santa Cruz CSE 13S from 2023 on. The header holds the tree as bits, and the body starts at the very next bit.
 
+#[cfg(feature = "cli")]
 use super::assignment::Course;
 use super::bit_order::BitOrder;
 use super::evidence::Evidence;
@@ -16,6 +17,7 @@ const MAGIC: u64 = u16::from_le_bytes(*b"HC") as u64;
 pub(super) const OF_2024: Layout = Layout {
     format: Format::Ucsc2024,
     name: "ucsc-2024",
+    #[cfg(feature = "cli")]
     course: Course::UcscHc,
     family: Format::Ucsc2024,
     magic_bits: 16,

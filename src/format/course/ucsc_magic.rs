@@ -1,6 +1,7 @@
 //! UC Santa Cruz CSE 13S up to 2022. The header holds the input's mode and the tree as bytes, and each edition has its
 //! own magic number.
 
+#[cfg(feature = "cli")]
 use super::assignment::Course;
 use super::bit_order::BitOrder;
 use super::evidence::Evidence;
@@ -24,6 +25,7 @@ const MAGICS: [(Format, u64); 3] = [
 pub(super) const OF_2022: Layout = Layout {
     format: Format::Ucsc2022,
     name: "ucsc-2022",
+    #[cfg(feature = "cli")]
     course: Course::UcscMagic,
     family: Format::Ucsc2022,
     magic_bits: 32,

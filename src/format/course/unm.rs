@@ -1,5 +1,6 @@
 //! University of New Mexico CS 241. The header holds the codes themselves, which need not be optimal or complete.
 
+#[cfg(feature = "cli")]
 use super::assignment::Course;
 use super::bit_order::BitOrder;
 use super::evidence::Evidence;
@@ -14,6 +15,7 @@ use crate::format::fault::{Fault, Unreadable};
 pub(super) const LAYOUT: Layout = Layout {
     format: Format::Unm,
     name: "unm",
+    #[cfg(feature = "cli")]
     course: Course::Unm,
     family: Format::Unm,
     magic_bits: 0,

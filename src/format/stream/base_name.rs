@@ -67,6 +67,7 @@ impl BaseNames {
         self.0.iter().rfind(|(own, _)| *own == file).map(|(_, name)| &**name)
     }
 
+    #[cfg(feature = "cli")]
     pub fn iter(&self) -> impl Iterator<Item = (Fingerprint, &str)> {
         self.0.iter().map(|(file, name)| (*file, &**name))
     }

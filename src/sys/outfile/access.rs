@@ -1,6 +1,6 @@
 //! Who may use an outfile: its mode, its owner, its group and its access control list (ACL).
 
-use std::fs::{File, FileTimes, Metadata, Permissions};
+use std::fs::{File, Metadata, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
@@ -39,6 +39,7 @@ pub(super) fn confine(file: &File, input: &Infile) -> io::Result<()> {
 
 /// Gives a new file `input`'s group, mode, ACL, times and owner, as far as the system allows. Where it does not,
 /// the file gets fewer rights, never more.
+#[cfg(feature = "cli")]
 pub(super) fn inherit(file: &File, input: &Infile) -> io::Result<()> {
     let (mut made, original) = (file.metadata()?, &input.metadata);
     if made.gid() != original.gid() && fchown(file, None, Some(original.gid())).is_ok() {
@@ -62,8 +63,9 @@ pub(super) fn inherit(file: &File, input: &Infile) -> io::Result<()> {
     Ok(())
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn copy_times(file: &File, original: &Metadata) -> io::Result<()> {
-    let times = FileTimes::new().set_accessed(original.accessed()?).set_modified(original.modified()?);
+    let times = std::fs::FileTimes::new().set_accessed(original.accessed()?).set_modified(original.modified()?);
     unless_refused(file.set_times(times))
 }
 

@@ -17,7 +17,9 @@ const TAG: usize = 0;
 const RIGHTS: usize = 2;
 
 const OWNER: u8 = 0x01;
+#[cfg(feature = "cli")]
 const OWNING_GROUP: u8 = 0x04;
+#[cfg(feature = "cli")]
 const NAMED_GROUP: u8 = 0x08;
 const MASK: u8 = 0x10;
 const OTHERS: u8 = 0x20;
@@ -42,6 +44,7 @@ impl AccessList {
     }
 
     /// This list, narrowed so that it gives nobody more rights on a file that belongs to a different group.
+    #[cfg(feature = "cli")]
     pub fn for_another_group(mut self) -> Self {
         // Members of the new group had the rights of some group entry, or of "others". Members of the old group become
         // "others".
@@ -60,6 +63,7 @@ impl AccessList {
     }
 
     /// The rights that every entry with one of `tags` has.
+    #[cfg(feature = "cli")]
     fn common_rights(&self, tags: &[u8]) -> u8 {
         let entries = self.0[VERSION_LEN..].chunks_exact(ENTRY_LEN);
         entries.filter(|entry| tags.contains(&entry[TAG])).fold(0o7, |rights, entry| rights & entry[RIGHTS])

@@ -4,10 +4,12 @@ use std::ffi::CStr;
 use std::fs::File;
 use std::io;
 
+#[cfg(feature = "cli")]
 use self::platform::names;
 pub(super) use self::platform::{get, remove, set};
 
 /// Copies the attributes in the namespace `user`. The others are the system's, and describe one particular file.
+#[cfg(feature = "cli")]
 pub(super) fn copy_users(source: &File, target: &File) -> io::Result<()> {
     let list = names(source).unwrap_or_default();
     let names = list.split_inclusive(|&byte| byte == 0).filter(|name| name.starts_with(b"user."));
@@ -41,6 +43,7 @@ mod platform {
     }
 
     /// The names of all the attributes, each ended by a zero.
+    #[cfg(feature = "cli")]
     pub fn names(file: &File) -> Option<Vec<u8>> {
         // SAFETY: the call writes at most `buffer.len()` bytes.
         read(|buffer| unsafe { libc::flistxattr(file.as_raw_fd(), buffer.as_mut_ptr().cast(), buffer.len()) })
@@ -70,6 +73,7 @@ mod platform {
 mod platform {
     use super::{CStr, File, io};
 
+    #[cfg(feature = "cli")]
     pub fn names(_: &File) -> Option<Vec<u8>> {
         None
     }

@@ -8,6 +8,7 @@ mod durable;
 pub(crate) mod durable_outfile;
 mod folder;
 pub(super) mod hidden_name;
+#[cfg(feature = "cli")]
 mod holes;
 mod leases;
 mod locks;
@@ -18,6 +19,8 @@ mod refusal;
 pub(crate) mod removals;
 mod reserve;
 mod staged;
+#[cfg(feature = "cli")]
+pub(crate) mod successor;
 
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
@@ -31,11 +34,15 @@ use nix::errno::Errno;
 use self::displace::Kept;
 use self::durable::{Durability, Flusher};
 use self::folder::{Folder, Location};
+#[cfg(feature = "cli")]
 use self::holes::Holes;
 use self::leases::may_be_open_elsewhere;
 use self::overwrite::overwrite;
 use self::staged::{OldFile, Publication, Staged};
-use crate::sys::descriptor::{Descriptor, STDOUT};
+use crate::sys::descriptor::Descriptor;
+#[cfg(feature = "cli")]
+use crate::sys::descriptor::STDOUT;
+#[cfg(feature = "cli")]
 use crate::sys::file_state::identity;
 use crate::sys::infile::Infile;
 use crate::sys::needed::NeededFiles;
@@ -67,13 +74,6 @@ pub(crate) enum Appearance {
     AtOnce,
 }
 
-/// What becomes of a file that has the name that a successor is to get.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum IfTaken {
-    Replace,
-    Fail,
-}
-
 pub(crate) struct Outfile {
     /// Where the bytes are written: the output itself, or a staged file.
     descriptor: Descriptor,
@@ -89,6 +89,7 @@ enum Completion {
     /// Giving a staged file the target's name.
     Publish { staged: Staged, target: OsString },
     /// As `Publish`, for a file that replaces its input, as `huffzip`'s outfiles do.
+    #[cfg(feature = "cli")]
     Succeed { staged: Staged, target: OsString, holes: Holes },
     /// Copying a staged file into the old one, which has to stay the same file.
     Overwrite { old: File, copy_lies: CopyPlace },
@@ -138,15 +139,6 @@ impl Outfile {
         Ok(Self { descriptor: old.into(), completion: Completion::Close })
     }
 
-    /// Prepares a new file that takes the place of whatever has the name `path`, even a link. Long runs of zeros
-    /// become holes. Only its owner can read it until [`Self::finish_like`] or [`Self::finish_over`].
-    pub fn successor(path: &Path) -> io::Result<Self> {
-        let Location { folder, name } = Location::named(path)?;
-        let (file, staged) = Staged::create(folder, 0o600)?;
-        let completion = Completion::Succeed { staged, target: name, holes: Holes::default() };
-        Ok(Self { descriptor: file.into(), completion })
-    }
-
     /// Prepares a file that does not exist yet. It is never more readable than its input, unless that is a pipe, whose mode
     /// says nothing about its data. Its owner can always write it, so that a later run can replace it.
     fn create(path: &Path, input: Option<&Infile>) -> io::Result<Self> {
@@ -185,21 +177,25 @@ impl Outfile {
         })
     }
 
+    #[cfg(feature = "cli")]
     pub fn is_terminal(&self) -> bool {
         !self.is_staged() && io::IsTerminal::is_terminal(self.descriptor.file())
     }
 
     /// Whether another program takes the bytes as they come.
+    #[cfg(feature = "cli")]
     pub fn is_pipe(&self) -> bool {
         let kind = || self.descriptor.file().metadata().map(|metadata| metadata.file_type());
         !self.is_staged() && kind().is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
     }
 
+    #[cfg(feature = "cli")]
     fn is_staged(&self) -> bool {
         !matches!(self.completion, Completion::Close | Completion::Truncate)
     }
 
     /// Whether this is the same file as standard output, so that printed text would mix with the data. `/dev/null` is not.
+    #[cfg(feature = "cli")]
     pub fn is_standard_output(&self) -> bool {
         let known = |metadata: io::Result<Metadata>| metadata.as_ref().ok().map(identity);
         let own = known(self.descriptor.file().metadata());
@@ -213,42 +209,6 @@ impl Outfile {
         self.complete(Publication { mode, old: OldFile::ReplacedOrOverwritten, durability: Durability::Cached, needed })
     }
 
-    /// Makes a [`Self::successor`] at `path` final, with the rights and the times of `input`, and returns its metadata. A
-    /// file that had the name is never written.
-    pub fn finish_like(
-        self,
-        input: &Infile,
-        path: &Path,
-        if_taken: IfTaken,
-        needed: &NeededFiles,
-    ) -> Result<Metadata, Kept> {
-        self.inherit(input)?;
-        let old = if if_taken == IfTaken::Replace { OldFile::ReplacedOrRemoved } else { OldFile::Stays };
-        self.complete(Publication { mode: None, old, durability: Durability::Cached, needed })?;
-        let made = fs::symlink_metadata(path)?;
-        // If a link or a rename was refused, the file was copied, and the copy has lost the times.
-        if made.is_file()
-            && made.mtime() != input.metadata.mtime()
-            && let Ok(file) = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path)
-        {
-            access::copy_times(&file, &input.metadata)?;
-        }
-        Ok(made)
-    }
-
-    /// As [`Self::finish_like`], where the successor's name is that of `input` itself. Even after a power failure, the name
-    /// leads to the whole old file or the whole new one. It fails, and leaves the old one, if `input` has changed since it
-    /// was opened or if the rename is refused.
-    pub fn finish_over(self, input: Infile, needed: &NeededFiles) -> Result<(), Kept> {
-        // Setting an attribute needs the right to write, which the input's mode may lack.
-        attributes::copy_users(input.descriptor.file(), self.descriptor.file())?;
-        self.inherit(&input)?;
-        // Some network file systems refuse to replace a file that is open.
-        drop(input.descriptor);
-        let old = OldFile::ReplacedIfStill(&input.metadata);
-        self.complete(Publication { mode: None, old, durability: Durability::OnDisk, needed })
-    }
-
     fn complete(self, how: Publication<'_>) -> Result<(), Kept> {
         let Self { descriptor, completion } = self;
         if how.durability == Durability::OnDisk {
@@ -257,9 +217,9 @@ impl Outfile {
         match completion {
             Completion::Close => descriptor.close()?,
             Completion::Truncate => descriptor.drop_tail().and_then(|()| descriptor.close())?,
-            Completion::Publish { staged, target } | Completion::Succeed { staged, target, .. } => {
-                return staged.publish(descriptor, &target, how);
-            }
+            Completion::Publish { staged, target } => return staged.publish(descriptor, &target, how),
+            #[cfg(feature = "cli")]
+            Completion::Succeed { staged, target, .. } => return staged.publish(descriptor, &target, how),
             Completion::Overwrite { old, .. } => {
                 let _locks = how.needed.lock(|| old.try_clone())?;
                 return Ok(overwrite(descriptor, old, how.mode, how.durability)?);
@@ -267,19 +227,12 @@ impl Outfile {
         }
         Ok(how.needed.check()?)
     }
-
-    /// Gives a successor its full length, and the rights and the times of `input`.
-    fn inherit(&self, input: &Infile) -> io::Result<()> {
-        if let Completion::Succeed { holes, .. } = &self.completion {
-            holes.finish(&self.descriptor)?;
-        }
-        access::inherit(self.descriptor.file(), input)
-    }
 }
 
 impl Write for Outfile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.completion {
+            #[cfg(feature = "cli")]
             Completion::Succeed { holes, .. } => holes.write(&mut self.descriptor, bytes),
             Completion::Overwrite { copy_lies: CopyPlace::InTemporaryFolder, .. } => {
                 self.descriptor.write(bytes).map_err(in_temporary_folder)

@@ -34,8 +34,10 @@ pub(super) enum OldFile<'a> {
     /// file. It is never written, since it may be another user's.
     ReplacedOrRemoved,
     /// It stays, and publishing fails.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the commands choose it"))]
     Stays,
     /// It is replaced only if it is the file that had this metadata, and is unchanged.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the commands choose it"))]
     ReplacedIfStill(&'a Metadata),
 }
 

@@ -1,7 +1,9 @@
 //! Transforms 3 and 1: numbers as their differences from those in another file, the *base*.
 
 use super::difference_shape;
-use super::interface::{Block, BlockInput, Field, Proposal, Transform};
+#[cfg(feature = "cli")]
+use super::interface::Field;
+use super::interface::{Block, BlockInput, Proposal, Transform};
 use super::numbers::{self, Numbers};
 use crate::format::stream::base_name::Fingerprint;
 use crate::format::stream::frame::{FINGERPRINT_LEN, Shape, TransformId, write_block};
@@ -22,6 +24,7 @@ const LEAST_SAVING: usize = 100;
 
 pub(super) const TRANSFORM: Transform = Transform {
     id: TransformId(3),
+    #[cfg(feature = "cli")]
     description: Some("differences from a base"),
     needs_base: true,
     check_shape: |_| Ok(()),
@@ -119,6 +122,7 @@ impl Block for Difference<'_> {
         Ok(())
     }
 
+    #[cfg(feature = "cli")]
     fn fields(&self) -> Vec<Field<'_>> {
         let Reference { file, conversion, offset, len, .. } = self.reference;
         let mut fields = Vec::new();

@@ -1,5 +1,6 @@
 //! What every transform provides. The table of functions is modelled on the list of filters in xz.
 
+#[cfg(feature = "cli")]
 use crate::format::stream::array::Array;
 use crate::format::stream::frame::{Shape, TransformId};
 use crate::format::stream::malformed::Malformed;
@@ -12,6 +13,7 @@ pub(crate) struct Transform {
     /// The number in a block's header. Once released, it keeps its meaning for ever.
     pub id: TransformId,
     /// What `hinspect dump` says of such a block, if anything.
+    #[cfg(feature = "cli")]
     pub description: Option<&'static str>,
     /// Whether its blocks have a [`Block::reference`].
     pub needs_base: bool,
@@ -61,10 +63,12 @@ pub(crate) trait Block {
     fn decode(&self, base: &[u8], scratch: &mut BlockScratch, out: &mut Vec<u8>) -> Result<(), Malformed>;
 
     /// All the parts of the payload, in order, for `hinspect dump`.
+    #[cfg(feature = "cli")]
     fn fields(&self) -> Vec<Field<'_>>;
 }
 
 /// A part of a payload.
+#[cfg(feature = "cli")]
 pub(crate) enum Field<'a> {
     Bytes {
         len: usize,
@@ -78,6 +82,7 @@ pub(crate) enum Field<'a> {
     },
 }
 
+#[cfg(feature = "cli")]
 impl Field<'_> {
     pub(super) fn bytes(len: usize, meaning: impl Into<String>) -> Self {
         Self::Bytes { len, meaning: meaning.into() }

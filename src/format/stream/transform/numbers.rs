@@ -1,7 +1,9 @@
 //! Data as numbers: the bytes before the first whole number, an array of the numbers, and the bytes after the last. That is
 //! the whole payload of a plain block, and the end of that of a difference.
 
-use super::interface::{Block, Field};
+use super::interface::Block;
+#[cfg(feature = "cli")]
+use super::interface::Field;
 use crate::format::stream::array::{self, Array};
 use crate::format::stream::frame::Shape;
 use crate::format::stream::malformed::{Malformed, require};
@@ -61,6 +63,7 @@ impl Block for Numbers<'_> {
         Ok(())
     }
 
+    #[cfg(feature = "cli")]
     fn fields(&self) -> Vec<Field<'_>> {
         vec![
             Field::bytes(self.lead.len(), "bytes before the first number"),

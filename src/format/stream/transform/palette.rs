@@ -8,18 +8,21 @@
 //!
 //! Each row or group of such weights has its own scale, so one palette for a block would not do.
 
-use super::interface::{Block, BlockInput, Field, Proposal, Transform};
+#[cfg(feature = "cli")]
+use super::interface::Field;
+use super::interface::{Block, BlockInput, Proposal, Transform};
 use super::{numbers, palette_estimate};
 use crate::format::stream::array::{self, Array};
 use crate::format::stream::frame::{Shape, TransformId, write_block};
 use crate::format::stream::malformed::{Malformed, require};
-use crate::format::stream::payload::{COUNT_LEN, put_count, take, take_count};
+use crate::format::stream::payload::{put_count, take, take_count};
 use crate::format::stream::scratch::BlockScratch;
 use crate::kernel::palette::{self, Misfit, SEGMENT_WIDTH};
 use crate::kernel::planes::{self, Rotation, Width};
 
 pub(super) const TRANSFORM: Transform = Transform {
     id: TransformId(4),
+    #[cfg(feature = "cli")]
     description: Some("indices into palettes"),
     needs_base: false,
     check_shape: |shape| require(shape.width != Width::One, Malformed::PaletteShape),
@@ -98,7 +101,10 @@ impl Block for Paletted<'_> {
         Ok(())
     }
 
+    #[cfg(feature = "cli")]
     fn fields(&self) -> Vec<Field<'_>> {
+        use crate::format::stream::payload::COUNT_LEN;
+
         vec![
             Field::bytes(self.lead.len(), "bytes before the first number"),
             Field::bytes(COUNT_LEN, format!("segments: {}", self.segments.count)),

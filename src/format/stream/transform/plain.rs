@@ -11,6 +11,7 @@ use crate::kernel::planes::Width;
 
 pub(super) const TRANSFORM: Transform = Transform {
     id: TransformId(0),
+    #[cfg(feature = "cli")]
     description: None,
     needs_base: false,
     check_shape: |_| Ok(()),

@@ -48,7 +48,7 @@ pub(super) fn list(input: &mut SharedInput<'_>, listing: &mut Listing<'_>) -> Re
                 block_number += u64::from(location.header.size() > 0);
             }
             // The place is marked here, and the walker's summary gives the error after the later streams.
-            Ahead::MissingEnd(offset) => _ = rows.stop::<()>(Error::Unended { offset }),
+            Ahead::MissingEnd => _ = rows.stop::<()>(Error::Unended { offset }),
             Ahead::End => {
                 listing.padding(offset..input.position())?;
                 return Ok(walker.summary()?.warning);

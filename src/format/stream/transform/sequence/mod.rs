@@ -18,7 +18,9 @@ mod runs;
 mod varint;
 
 use self::lists::{Lists, NAMES};
-use super::interface::{Block, BlockInput, Field, Proposal, Transform};
+#[cfg(feature = "cli")]
+use super::interface::Field;
+use super::interface::{Block, BlockInput, Proposal, Transform};
 use crate::format::stream::array::Array;
 use crate::format::stream::frame::{Shape, TransformId, write_block};
 use crate::format::stream::malformed::{Malformed, require};
@@ -29,6 +31,7 @@ use crate::kernel::planes::Width;
 
 pub(super) const TRANSFORM: Transform = Transform {
     id: TransformId(2),
+    #[cfg(feature = "cli")]
     description: Some("a sequence"),
     needs_base: false,
     check_shape: |shape| require(shape == Shape::BYTES, Malformed::SequenceShape),
@@ -94,6 +97,7 @@ impl Block for Sequence<'_> {
         Ok(())
     }
 
+    #[cfg(feature = "cli")]
     fn fields(&self) -> Vec<Field<'_>> {
         let letter = Field::bytes(1, format!("the bases are A, C, G and {}", char::from(self.t_or_u)));
         let lists = NAMES.into_iter().zip(&self.lists).map(|(name, list)| Field::List { name, array: list.as_ref() });
