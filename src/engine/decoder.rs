@@ -10,7 +10,7 @@ use super::joined::{Extent, JoinedFiles};
 use super::output::{Observer, Output};
 use super::pipeline::Run;
 use super::recognise::InputRule;
-use super::source::{OneWay, Source, TwoWay};
+use super::source::{OneWay, TwoWay};
 use super::spool::Spool;
 use super::stream::blocks;
 use super::summary::Summary;
@@ -109,9 +109,9 @@ impl Decoder {
 
     /// Decodes all of `input` into a spool. Trailing bytes are an error here, because the callers cannot report a
     /// warning.
-    pub(super) fn decode_to_spool(&self, input: impl Source + Send) -> Result<Spool, Error> {
+    pub(super) fn decode_to_spool(&self, input: impl Read + Send) -> Result<Spool, Error> {
         let mut spool = Spool::default();
-        match self.run(SharedInput::of_source(input), Output::to_writer(&mut spool), &mut ()) {
+        match self.decode(input, &mut spool) {
             Ok(Summary { warning: None, .. }) => Ok(spool),
             Ok(_) => Err(Error::TrailingBytes),
             Err(Error::Write(cause)) => Err(Spool::error(cause)),

@@ -5,14 +5,13 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use super::base::Base;
 use super::decoder::Decoder;
 use super::error::Error;
-use super::read_at::{fill_at, seek_target};
+use super::input::Input;
+use super::read_at::{PrivateCursor, seek_target};
 use super::recognise::recognise_stored;
+use super::source::OneWay;
 use super::spool::Spool;
 use super::stream::StreamDecoder;
 use crate::format::Format;
-
-/// How much of a spool is read at a time.
-const SPOOL_PIECE: usize = 64 << 10;
 
 /// Decodes lazily: nothing is read before the first read or seek. The `stream` format is then decoded a block at a
 /// time. A course format has no blocks to seek to, so the whole file is decoded into a spool.
@@ -25,18 +24,16 @@ pub struct FileDecoder<R> {
 enum Stage {
     Unread,
     Stream,
-    Course(SpoolReader),
+    Course(Replay),
     /// Decoding failed with this message. Part of the input has been consumed, so a retry would mistake the rest for
     /// the start of a file.
     Failed(String),
 }
 
-struct SpoolReader {
-    spool: Spool,
-    position: u64,
-    /// The bytes from `position` on are `piece[consumed..]`.
-    piece: Vec<u8>,
-    consumed: usize,
+/// The decoded data of a course format, from its spool.
+struct Replay {
+    input: Input<'static, OneWay<PrivateCursor>>,
+    size: u64,
 }
 
 impl<R: Read + Send> FileDecoder<R> {
@@ -52,14 +49,14 @@ impl<R: Read + Send> FileDecoder<R> {
     /// The offset of the next byte in the decoded data. Unlike a seek, this never reads from the input.
     pub fn position(&self) -> u64 {
         match &self.stage {
-            Stage::Course(reader) => reader.position,
+            Stage::Course(reader) => reader.input.position(),
             _ => self.stream.reader.position,
         }
     }
 
     /// Detects the format on the first call. Returns the reader of the decoded data for a course format, and `None` for
     /// `stream`.
-    fn start(&mut self) -> io::Result<Option<&mut SpoolReader>> {
+    fn start(&mut self) -> io::Result<Option<&mut Replay>> {
         if let Stage::Unread = self.stage {
             self.stage = match recognise_stored(&mut self.stream.reader.input, None)? {
                 Format::Stream => Stage::Stream,
@@ -77,20 +74,7 @@ impl<R: Read + Send> FileDecoder<R> {
 
     fn decode_course(&mut self, format: Format) -> Result<Stage, Error> {
         let spool = self.course_decoder.clone().format(format).decode_to_spool(&mut self.stream.reader.input)?;
-        Ok(Stage::Course(SpoolReader { spool, position: 0, piece: Vec::new(), consumed: 0 }))
-    }
-}
-
-impl SpoolReader {
-    fn fill_buf(&mut self) -> Result<&[u8], Error> {
-        if self.consumed == self.piece.len() {
-            self.piece.resize(SPOOL_PIECE, 0);
-            self.consumed = SPOOL_PIECE;
-            let count = fill_at(&self.spool, self.position, &mut self.piece).map_err(Spool::error)?;
-            self.piece.truncate(count);
-            self.consumed = 0;
-        }
-        Ok(&self.piece[self.consumed..])
+        Ok(Stage::Course(Replay { size: spool.len(), input: Input::new(Box::new(OneWay(spool.replay()))) }))
     }
 }
 
@@ -98,16 +82,15 @@ impl<R: Read + Send> BufRead for FileDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.start()?;
         match &mut self.stage {
-            Stage::Course(reader) => Ok(reader.fill_buf()?),
+            Stage::Course(reader) => Ok(reader.input.peek(1).map_err(Spool::blame)?),
             _ => self.stream.fill_buf(),
         }
     }
 
     fn consume(&mut self, count: usize) {
         let Stage::Course(reader) = &mut self.stage else { return self.stream.consume(count) };
-        let count = count.min(reader.piece.len() - reader.consumed);
-        reader.consumed += count;
-        reader.position += count as u64;
+        let held = reader.input.peek(0).map_or(0, <[u8]>::len);
+        reader.input.consume(count.min(held));
     }
 }
 
@@ -123,9 +106,9 @@ impl<R: Read + Send> Read for FileDecoder<R> {
 impl<R: Read + Seek + Send> Seek for FileDecoder<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let Some(reader) = self.start()? else { return self.stream.seek(to) };
-        reader.position = seek_target(to, reader.position, || Ok(reader.spool.len()))?;
-        reader.consumed = reader.piece.len();
-        Ok(reader.position)
+        let target = seek_target(to, reader.input.position(), || Ok(reader.size))?;
+        reader.input.seek(target)?;
+        Ok(target)
     }
 
     fn stream_position(&mut self) -> io::Result<u64> {

@@ -1,13 +1,13 @@
 //! A buffered input with look-ahead. It hands out chunks with as little copying as possible, and with none if the input
 //! is a slice.
 
+use std::borrow::Cow;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, Instant};
 
 use super::error::Error;
 use super::placement::ReadBuffer;
-use super::read_at::copy_at;
-use super::source::{OneWay, Source};
+use super::source::{AllRead, OneWay, Source};
 use crate::format::Window;
 
 /// The smallest look-ahead buffer, so that peeking at a few bytes at a time does not cost a system call each.
@@ -56,12 +56,11 @@ pub(crate) enum Waiting {
     WasRefused,
 }
 
+/// A source, and the bytes that have been read from it but not consumed.
 pub(crate) struct Input<'a, S: ?Sized> {
     source: Box<S>,
-    /// The whole input, if it is in memory. `source` is then unused.
-    slice: Option<&'a [u8]>,
-    /// `held[start..end]` has been read but not consumed.
-    held: Vec<u8>,
+    /// Those bytes are `held[start..end]`. A slice is held whole from the start, without a copy.
+    held: Cow<'a, [u8]>,
     start: usize,
     end: usize,
     has_ended: bool,
@@ -72,7 +71,7 @@ pub(crate) struct Input<'a, S: ?Sized> {
 
 impl<'a> SharedInput<'a> {
     pub fn of_slice(slice: &'a [u8]) -> Self {
-        Self { slice: Some(slice), end: slice.len(), has_ended: true, ..Self::of_source(OneWay(io::empty())) }
+        Self { held: slice.into(), end: slice.len(), has_ended: true, ..Self::of_source(AllRead(slice)) }
     }
 
     pub fn of_source(source: impl Source + Send + 'a) -> Self {
@@ -113,8 +112,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
     pub fn new(source: Box<S>) -> Self {
         Self {
             source,
-            slice: None,
-            held: Vec::new(),
+            held: Vec::new().into(),
             start: 0,
             end: 0,
             has_ended: false,
@@ -131,30 +129,26 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
 
     /// How many bytes remain, if the source knows its size.
     pub fn size_left(&self) -> Option<u64> {
-        let size = self.slice.map_or_else(|| self.source.size(), |slice| Some(slice.len() as u64))?;
-        size.checked_sub(self.position)
+        self.source.size()?.checked_sub(self.position)
     }
 
     /// Whether the input is a slice in memory, which nothing can change between two passes.
     pub fn is_slice(&self) -> bool {
-        self.slice.is_some()
+        matches!(self.held, Cow::Borrowed(_))
     }
 
     pub fn can_rewind(&self) -> bool {
-        self.is_slice() || self.source.can_rewind()
+        self.source.can_rewind()
     }
 
     /// The size of the whole input, if [`Self::read_at`] works.
     pub fn measure(&mut self) -> Result<Option<u64>, Error> {
-        self.slice.map_or_else(|| self.source.measure(), |slice| Ok(Some(slice.len() as u64)))
+        self.source.measure()
     }
 
     /// Reads some bytes at any offset, without moving the input's position.
     pub fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
-        match self.slice {
-            Some(slice) => Ok(copy_at(slice, offset, buffer)),
-            None => self.source.read_at(offset, buffer),
-        }
+        self.source.read_at(offset, buffer)
     }
 
     pub fn rewind(&mut self) -> Result<(), Error> {
@@ -185,16 +179,14 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
 
     /// Returns the upcoming bytes without consuming them: at least `least` of them, unless the input ends first.
     pub fn peek(&mut self, least: usize) -> Result<&[u8], Error> {
-        if let Some(slice) = self.slice {
-            return Ok(&slice[self.start..]);
-        }
         while self.end - self.start < least && !self.has_ended {
             self.check_waiting()?;
-            self.held.copy_within(self.start..self.end, 0);
+            let held = self.held.to_mut();
+            held.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
-            self.held.resize(self.held.len().max(least).max(LEAST_READ), 0);
-            let room = if self.read_ahead == ReadAhead::Allowed { self.held.len() } else { least };
-            let count = self.source.read(&mut self.held[self.end..room])?;
+            held.resize(held.len().max(least).max(LEAST_READ), 0);
+            let room = if self.read_ahead == ReadAhead::Allowed { held.len() } else { least };
+            let count = self.source.read(&mut held[self.end..room])?;
             self.has_ended = count == 0;
             self.end += count;
         }
@@ -264,13 +256,13 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
 
     /// Puts back `bytes`, which must be the last bytes that were consumed or taken.
     pub fn unread(&mut self, bytes: &[u8]) {
-        if !self.is_slice() {
+        if let Cow::Owned(held) = &mut self.held {
             let lacking = bytes.len().saturating_sub(self.start);
             if lacking > 0 {
-                self.held.splice(0..0, std::iter::repeat_n(0, lacking));
+                held.splice(0..0, std::iter::repeat_n(0, lacking));
                 (self.start, self.end) = (self.start + lacking, self.end + lacking);
             }
-            self.held[self.start - bytes.len()..self.start].copy_from_slice(bytes);
+            held[self.start - bytes.len()..self.start].copy_from_slice(bytes);
         }
         self.start -= bytes.len();
         self.position -= bytes.len() as u64;
@@ -283,7 +275,7 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
         let range = self.start..self.start + held;
         let position = self.position;
         self.consume(held);
-        if let Some(slice) = self.slice {
+        if let Cow::Borrowed(slice) = self.held {
             chunk.lent = Some(&slice[range]);
             return Ok(());
         }
@@ -322,11 +314,8 @@ impl<'a, S: Source + ?Sized> Input<'a, S> {
     }
 }
 
-/// Lets the remainder of one input serve as the source of another.
-impl<S: Source + ?Sized> Source for &mut Input<'_, S> {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        let count = copy_at(self.peek(1)?, 0, buffer);
-        self.consume(count);
-        Ok(count)
+impl<S: Source + ?Sized> Read for Input<'_, S> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.peek(1)?.read(buffer).inspect(|&count| self.consume(count))
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
 use super::error::Error;
+use super::read_at::copy_at;
 
 /// A reader with optional extra abilities: polling, a known size, rewinding and reading at an offset.
 pub(crate) trait Source {
@@ -53,6 +54,31 @@ pub(crate) struct OneWay<R>(pub R);
 impl<R: Read> Source for OneWay<R> {
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
         read_some(&mut self.0, buffer).map_err(Error::Read)
+    }
+}
+
+/// The source behind a slice, all of which the input already holds.
+pub(super) struct AllRead<'a>(pub &'a [u8]);
+
+impl Source for AllRead<'_> {
+    fn read(&mut self, _: &mut [u8]) -> Result<usize, Error> {
+        Ok(0)
+    }
+
+    fn size(&self) -> Option<u64> {
+        Some(self.0.len() as u64)
+    }
+
+    fn can_rewind(&self) -> bool {
+        true
+    }
+
+    fn measure(&mut self) -> Result<Option<u64>, Error> {
+        Ok(self.size())
+    }
+
+    fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+        Ok(copy_at(self.0, offset, buffer))
     }
 }
 

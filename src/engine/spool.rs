@@ -3,10 +3,10 @@
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::error::Error;
-use super::read_at::{ReadAt, copy_at, fill_at};
-use super::source::Source;
+use super::read_at::{PrivateCursor, ReadAt, copy_at};
 use crate::sys::temporary_folder;
 
 /// This much stays in memory, so most inputs never touch the disk.
@@ -18,8 +18,6 @@ pub(crate) struct Spool {
     /// The bytes after `head`. The file has no name, so it disappears however the process ends.
     rest: Option<File>,
     len: u64,
-    /// The read position, when the spool is used as a [`Source`].
-    position: u64,
 }
 
 impl Spool {
@@ -29,6 +27,16 @@ impl Spool {
 
     pub fn len(&self) -> u64 {
         self.len
+    }
+
+    /// A reader from the spool's start.
+    pub fn replay(self) -> PrivateCursor {
+        PrivateCursor::new(Arc::new(self))
+    }
+
+    /// Blames the temporary file for an `error` in reading a [replay](Self::replay).
+    pub fn blame(error: Error) -> Error {
+        if let Error::Read(cause) = error { Self::error(cause) } else { error }
     }
 
     /// A failure of the temporary file, as an error that names its folder.
@@ -63,24 +71,5 @@ impl ReadAt for Spool {
 
     fn size(&self) -> io::Result<u64> {
         Ok(self.len)
-    }
-}
-
-impl Source for Spool {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Error> {
-        fill_at(self, self.position, buffer).map_err(Self::error).inspect(|&count| self.position += count as u64)
-    }
-
-    fn size(&self) -> Option<u64> {
-        Some(self.len)
-    }
-
-    fn can_rewind(&self) -> bool {
-        true
-    }
-
-    fn rewind(&mut self) -> Result<(), Error> {
-        self.position = 0;
-        Ok(())
     }
 }

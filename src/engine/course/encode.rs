@@ -7,6 +7,7 @@ use crate::engine::error::Error;
 use crate::engine::input::{Chunk, SharedInput, Until};
 use crate::engine::output::Observer;
 use crate::engine::pipeline::{Buffers, Job, Run};
+use crate::engine::source::TwoWay;
 use crate::engine::spool::Spool;
 use crate::engine::summary::{Summary, Warning};
 use crate::format::course::fields::write_fields;
@@ -22,11 +23,12 @@ pub(in crate::engine) fn encode(run: &mut Run<'_>, layout: &'static Layout, mode
         _ => ChangeCheck::Copy(Spool::default()),
     };
     let FirstPass { histogram, change_check } = first_pass(run, layout, change_check)?;
+    let is_spooled = matches!(change_check, ChangeCheck::Copy(_));
     let first_checksum = match change_check {
         ChangeCheck::Needless => None,
         ChangeCheck::Checksum(hasher) => Some(hasher.finalize()),
         ChangeCheck::Copy(spool) => {
-            run.input = SharedInput::of_source(spool);
+            run.input = SharedInput::of_source(TwoWay::from_here(spool.replay())?);
             None
         }
     };
@@ -47,7 +49,8 @@ pub(in crate::engine) fn encode(run: &mut Run<'_>, layout: &'static Layout, mode
         first_checksum,
     };
     let mut write_state = PackState { header, tail, packed: 0, checksum: Hasher::new() };
-    run.perform(&job, &mut (), &mut write_state)?;
+    run.perform(&job, &mut (), &mut write_state)
+        .map_err(|error| if is_spooled { Spool::blame(error) } else { error })?;
     if size == 0 {
         let mut last: Vec<u8> = tail.padded().into_iter().collect();
         layout.bit_order.convert(run.cpu, &mut last);
