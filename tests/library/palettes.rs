@@ -16,11 +16,12 @@ fn quantised_weights_take_little_more_than_their_indices_at_any_width_and_alignm
         for (width, lead) in [(2, 0), (2, 1), (4, 0), (4, 1), (4, 2), (4, 3), (8, 0), (8, 5)] {
             let input = [&b"leading"[..lead], &quantised(30_000, levels, group, width)].concat();
             let encoded = encode(&input, Format::Stream);
-            assert!(blocks(&encoded, &input).iter().all(|block| block.transform == PALETTES));
+            let case = format!("{levels} levels, {group}, {width}, {lead}");
+            assert!(blocks(&encoded, &input).iter().all(|block| block.transform == PALETTES), "{case}");
             // Each palette has half as many magnitudes as levels, and a wider float has more bits in each.
             let palette_bits = f64::from(levels / 2) * 8.0 * (width - 2) as f64 / group.min(30_000) as f64;
             let found = 8.0 * encoded.len() as f64 / 30_000.0;
-            assert!(found < bits + palette_bits + 0.2, "{levels} levels, {group}, {width}, {lead}: {found}");
+            assert!(found < bits + palette_bits + 0.2, "{case}: {found}");
         }
     }
 }

@@ -182,19 +182,20 @@ fn each_kind() -> ([Vec<u8>; 4], Vec<u8>) {
     ([pruned(weights(4000, 2), 2, 1), sequence, quantised(768, 15, 128, 4), new], old)
 }
 
-fn encode_with(base: &Base, input: &[u8]) -> Vec<u8> {
+/// Uses `base` only for an input of the base's length, so that each input stays one block.
+fn encode_with(base: &[u8], input: &[u8]) -> Vec<u8> {
+    let base = if input.len() == base.len() { Base::new(Cursor::new(base.to_vec())) } else { Base::default() };
     let mut encoded = Vec::new();
-    Encoder::new(Format::Stream).base(base.clone()).encode_slice(input, &mut encoded).unwrap();
+    Encoder::new(Format::Stream).base(base).encode_slice(input, &mut encoded).unwrap();
     encoded
 }
 
 #[test]
 fn every_bit_flip_and_truncation_of_each_kind_of_block_is_caught() {
     let (inputs, old) = each_kind();
-    let base = Base::new(Cursor::new(old.clone()));
-    let decoder = Decoder::new().base(base.clone());
+    let decoder = Decoder::new().base(Base::new(Cursor::new(old.clone())));
     for input in inputs {
-        let encoded = encode_with(&base, &input);
+        let encoded = encode_with(&old, &input);
         let block = &stream_reference::decode(&encoded, &old)[0];
         assert!(block.transform != 0 || block.kinds.contains(&3));
         for bit in 0..8 * encoded.len() {
@@ -211,9 +212,8 @@ fn every_bit_flip_and_truncation_of_each_kind_of_block_is_caught() {
 #[test]
 fn each_kind_of_malformed_block_with_a_right_checksum_is_refused_or_keeps_its_size() {
     let (inputs, old) = each_kind();
-    let base = Base::new(Cursor::new(old));
-    let decoder = Decoder::new().base(base.clone());
-    for encoded in inputs.map(|input| encode_with(&base, &input)) {
+    let decoder = Decoder::new().base(Base::new(Cursor::new(old.clone())));
+    for encoded in inputs.map(|input| encode_with(&old, &input)) {
         let size = u32::from_le_bytes([encoded[10], encoded[11], encoded[12], 0]) as usize;
         let mut refused = 0;
         for bit in 8 * 16..8 * (encoded.len() - 24) {

@@ -2,6 +2,7 @@
 //!
 //! usage: hencode-bench CORPUS_DIR BIN_DIR [SECTION ...]
 
+mod busy;
 mod chart;
 mod huff0;
 mod huff0_filter;
@@ -35,7 +36,7 @@ impl Folders {
 
 type Section = (&'static str, fn(&Folders));
 
-const SECTIONS: [Section; 15] = [
+const SECTIONS: [Section; 16] = [
     ("avx512", beside_huff0),
     ("avx2", beside_huff0),
     ("portable", beside_huff0),
@@ -48,6 +49,7 @@ const SECTIONS: [Section; 15] = [
     ("pretrained", python::from_pretrained),
     ("commands", process::beside_peers),
     ("threads", process::threads),
+    ("busy", busy::report),
     ("pipes", process::pipes_and_growth),
     ("small", process::small_inputs),
     ("folders", many_files::report),

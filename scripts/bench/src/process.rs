@@ -34,6 +34,7 @@ pub fn beside_huff0(folders: &Folders) {
         rows.push(ratios);
     }
     println!("| mean of the first four | | | {} |", cells(&means(&rows[..MAIN_FILES.len()])));
+    println!("| mean of all | | | {} |", cells(&means(&rows)));
     let tier = std::env::var("HENCODE_CPU").unwrap_or_default();
     fs::write(folders.corpus.with_file_name(format!("speed-{tier}.svg")), chart::draw(&ALL_FILES, &rows))
         .expect("the chart can be written");

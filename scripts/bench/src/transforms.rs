@@ -1,4 +1,4 @@
-//! The `stream` format on genomes, sparse weights and fine-tunes.
+//! The `stream` format on genomes, sparse and quantised weights, and fine-tunes.
 
 use std::fs;
 
@@ -11,6 +11,8 @@ type Case = (&'static str, Option<&'static str>);
 
 const TUNED_BF16: Case = ("tuned-bf16", Some("base-bf16"));
 const TUNED_F32: Case = ("tuned-f32", Some("base-f32"));
+
+const QUANTISED: [&str; 4] = ["8-bit-tensors", "4-bit-tensors", "4-bit-rows", "4-bit-groups"];
 
 /// Makes `f` and its encoding `stream`. Gives the size of `f`, and the command lines that encode and decode it.
 fn prepare(bench: &Bench<'_>, folders: &Folders, (name, base): Case) -> (usize, [String; 2]) {
@@ -36,8 +38,8 @@ fn label((name, base): Case) -> String {
 /// The type of a file's numbers, as the Python peers name it.
 fn number_type(name: &str) -> Option<&'static str> {
     match name {
-        "bf16" | "pruned" | "tuned-bf16" => Some("bfloat16"),
-        "f32" | "tuned-f32" => Some("float32"),
+        "bf16" | "pruned" | "tuned-bf16" | "4-bit-rows" | "4-bit-groups" => Some("bfloat16"),
+        "f32" | "tuned-f32" | "8-bit-tensors" | "4-bit-tensors" => Some("float32"),
         "fp8" => Some("float8_e4m3fn"),
         _ => None,
     }
@@ -45,19 +47,19 @@ fn number_type(name: &str) -> Option<&'static str> {
 
 pub fn sizes(folders: &Folders) {
     println!("Encoded sizes. Only `stream` is given the base. A peer that is missing leaves its cell empty.\n");
-    heading("file | MB | stream | zstd -1 | zstd -9 | zstd -19 --long | ZipNN | z4ai");
+    heading("file | MB | stream | zstd -1 | zstd -9 | ZipNN | z4ai");
     let bench = Bench::new(folders);
     let has_zstd = bench.command("zstd").arg("-V").output().is_ok();
     let alone = ["text", "executable", "packed", "dna", "human", "fly", "bf16", "f32", "pruned", "fp8", "int8", "onnx"];
-    let awkward = ["html", "ragged", "aligned", "similar", "records", "fastq", "4-bit"];
-    for case in
-        alone.into_iter().chain(awkward).map(|name| (name, None)).chain([TUNED_BF16, TUNED_F32, ("f32", Some("f32"))])
-    {
+    let awkward = ["html", "ragged", "aligned", "similar", "records", "fastq", "genbank"];
+    for case in alone.into_iter().chain(awkward).chain(QUANTISED).map(|name| (name, None)).chain([
+        TUNED_BF16,
+        TUNED_F32,
+        ("f32", Some("f32")),
+    ]) {
         let (size, _) = prepare(&bench, folders, case);
-        // The strongest level takes minutes, so it is run only where it changes the ranking.
-        let zstd = [("-1", true), ("-9", true), ("-19 --long", case.0 == "4-bit")].map(|(level, is_wanted)| {
-            let run = || bench.run(&format!("zstd -q {level} -T0 -c f > out"));
-            (has_zstd && is_wanted).then(run).map(|_| bench.size("out"))
+        let zstd = ["-1", "-9"].map(|level| {
+            has_zstd.then(|| bench.run(&format!("zstd -q {level} -T0 -c f > out"))).map(|_| bench.size("out"))
         });
         let for_weights = ["zipnn", "z4ai"].map(|peer| {
             let arguments = ["-c", include_str!("../peer_size.py"), peer, number_type(case.0)?, "f"];
@@ -72,7 +74,7 @@ pub fn sizes(folders: &Folders) {
 
 pub fn speeds(folders: &Folders) {
     println!(
-        "Speed over that of huff0 on the same file, or of `stream` on dense weights: whole commands, one thread.\n"
+        "Speed over that of huff0 or zstd on the same file, or of `stream` on dense weights: whole commands, one thread.\n"
     );
     heading("file | over | encode | decode");
     let bench = Bench::new(folders);
@@ -86,6 +88,9 @@ pub fn speeds(folders: &Folders) {
     };
     for name in ["dna", "human", "fly", "ragged", "aligned", "int8"] {
         report((name, None), "huff0", None, ["huff0 encode f", "huff0 decode peer"]);
+    }
+    for name in QUANTISED.into_iter().filter(|_| bench.command("zstd").arg("-V").output().is_ok()) {
+        report((name, None), "zstd -1", None, ["zstd -q -1 --single-thread -c f", "zstd -q -d -c peer"]);
     }
     let over_compressed = [("tuned-bf16", Some("base-bf16.huff")), ("tuned-f32", Some("base-f32.huff"))];
     for case in [("pruned", None), TUNED_BF16, TUNED_F32].into_iter().chain(over_compressed) {
