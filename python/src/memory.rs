@@ -1,7 +1,14 @@
 //! Python's memory, for use without the GIL.
 //!
-//! Another thread may change a buffer at any time. So no Rust reference to one is ever made: bytes are copied in and out, a
-//! block at a time, and the coder works on a copy that cannot change.
+//! What is guaranteed: while a [`Memory`] lives, its object cannot be resized or freed. No Rust reference to its bytes is
+//! ever made. They are copied in and out through raw pointers, and the coder works only on its own copy, so its checks
+//! of that copy stay true.
+//!
+//! What is not: nothing stops another thread from writing to a buffer during a copy. That is a data race, which Rust and C
+//! leave undefined, and the caller must avoid it, as with `hashlib` or `file.write`. In practice the copy gets a mix of old
+//! and new bytes, which is then encoded and checksummed with no error.
+//!
+//! A view over a bare address, such as `ctypes` or PyTorch makes, protects nothing: its maker must keep the memory alive.
 
 #![allow(unsafe_code)]
 
@@ -32,7 +39,8 @@ pub struct Memory {
 
 // SAFETY: the view's pointer is valid on any thread until it is released, which is done under the GIL.
 unsafe impl Send for Memory {}
-// SAFETY: the view itself is never changed, and its bytes are only copied through raw pointers.
+// SAFETY: the view itself is never changed. Our threads write only to separate ranges of its bytes, and Python's threads are
+// the caller's duty: see the top of this file.
 unsafe impl Sync for Memory {}
 
 impl Memory {
