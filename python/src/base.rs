@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use pyo3::prelude::*;
 
 use crate::error::of_library;
-use crate::file::{PythonFile, descriptor_of};
+use crate::file::{SharedFile, descriptor_of};
 use crate::gil::without_gil;
 use crate::memory::{Access, Memory};
 
@@ -29,19 +29,21 @@ impl Base {
     }
 
     /// This base and a buffer or a binary file. Encodings record `name`, so that an error can say which base is missing.
-    fn and_object(&self, object: &Bound<'_, PyAny>, name: Option<PathBuf>) -> PyResult<Self> {
+    /// A file that has no descriptor of its own is read through `shared`.
+    fn and_object(&self, object: &Bound<'_, PyAny>, shared: Py<PyAny>, name: Option<PathBuf>) -> PyResult<Self> {
         let more = match Memory::of(object, Access::Read) {
             Ok(memory) => hencode::Base::from_source(memory),
             Err(error) if !object.hasattr("read")? => return Err(error),
             Err(_) => match descriptor_of(object)? {
                 Some(file) => hencode::Base::from_file(file),
-                None => hencode::Base::new(PythonFile::of(object)?),
+                None => hencode::Base::from_source(SharedFile(shared)),
             },
         };
         Ok(Self(self.0.clone().and(if let Some(name) = name { more.named(name) } else { more })))
     }
 
-    /// This base without the files that have been deleted since they were opened, and the path of the first of those.
+    /// This base without the files that have been removed, moved or replaced since they were opened, and the path of
+    /// the first of those.
     fn without_deleted(&self) -> (Self, Option<&OsStr>) {
         let (kept, deleted) = self.0.without_deleted();
         (Self(kept), deleted.map(Path::as_os_str))

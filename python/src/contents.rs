@@ -1,15 +1,16 @@
 //! Random access to the original bytes of a file or a buffer, which may be encoded or plain.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::ops::Range;
 
+use hencode::Decoder;
 use hencode::internal::{RandomAccess, ReadAt};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::base::{self, Base};
 use crate::error::{of_io, of_library};
-use crate::file::descriptor_of;
+use crate::file::{SharedFile, descriptor_of};
 use crate::gil::without_gil;
 use crate::memory::{Access, Buffers, Memory};
 use crate::signals::SignalChecks;
@@ -32,14 +33,19 @@ enum Source {
 
 #[pymethods]
 impl Contents {
+    /// A source in a course format is decoded at once, and may have at most `max_spooled` bytes.
     #[staticmethod]
-    fn encoded(source: &Bound<'_, PyAny>, base: Option<&Base>) -> PyResult<Self> {
+    #[pyo3(signature = (source, base, max_spooled=None))]
+    fn encoded(source: &Bound<'_, PyAny>, base: Option<&Base>, max_spooled: Option<u64>) -> PyResult<Self> {
         let (py, base) = (source.py(), base::for_decoding(base));
         let opened = if let Some(file) = descriptor_of(source)? {
-            without_gil(py, || RandomAccess::open(file, base))
+            without_gil(py, || RandomAccess::open_within(file, base, max_spooled))
+        } else if source.hasattr("read_at")? {
+            let file = SharedFile(source.clone().unbind());
+            without_gil(py, || RandomAccess::open_within(file, base, max_spooled))
         } else {
             let memory = Memory::of(source, Access::Read)?;
-            without_gil(py, || RandomAccess::open(memory, base))
+            without_gil(py, || RandomAccess::open_within(memory, base, max_spooled))
         };
         let access = opened.map_err(of_library)?;
         Ok(Self { size: access.size(), source: Source::Encoded(access) })
@@ -52,6 +58,12 @@ impl Contents {
             None => Box::new(Memory::of(source, Access::Read)?),
         };
         Ok(Self { size: source.size().map_err(of_io)?, source: Source::Plain(source) })
+    }
+
+    /// Whether any of the source is stored as differences from a base.
+    #[getter]
+    fn has_differences(&self) -> bool {
+        matches!(&self.source, Source::Encoded(access) if access.has_differences())
     }
 
     /// Fills `buffers`, one after another, with the bytes from `start` on.
@@ -67,6 +79,28 @@ impl Contents {
             Source::Plain(source) => read_plain(&**source, range, deliver).map_err(of_io),
         })
     }
+}
+
+/// The first `count` bytes of the original of a file or a buffer, or all if it has fewer. Decoding stops soon after them.
+#[pyfunction]
+pub fn decoded_start(source: &Bound<'_, PyAny>, count: usize) -> PyResult<Vec<u8>> {
+    let mut input: Box<dyn Read + Send> = match descriptor_of(source)? {
+        Some(mut file) => {
+            file.rewind().map_err(of_io)?;
+            Box::new(file)
+        }
+        None => Box::new(Memory::of(source, Access::Read)?),
+    };
+    let mut start = vec![0; count];
+    let mut room = &mut start[..];
+    match without_gil(source.py(), || Decoder::new().decode(&mut input, &mut room)) {
+        // A write to a slice fails only when the slice is full.
+        Ok(_) | Err(hencode::Error::Write(_)) => {}
+        Err(error) => return Err(of_library(error)),
+    }
+    let filled = count - room.len();
+    start.truncate(filled);
+    Ok(start)
 }
 
 fn read_plain(

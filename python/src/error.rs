@@ -6,6 +6,7 @@ use pyo3::exceptions::{PyException, PyMemoryError, PyOSError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(hencode, Error, PyException, "The data is damaged or in no known format, or passes a limit.");
+pyo3::create_exception!(hencode._hencode, BaseUnavailable, Error, "A save failed for its base, and changed nothing.");
 
 pub fn of_library(error: hencode::Error) -> PyErr {
     use hencode::Error::{BaseFile, Read, ReadBase, Spool, Write};

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::fd::BorrowedFd;
 
+use hencode::internal::ReadAt;
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -80,10 +81,15 @@ fn read_object(file: &Bound<'_, PyAny>, buffer: &mut [u8]) -> PyResult<usize> {
     if is_buffered && !bytes.is_truthy()? {
         bytes = file.call_method1("read", (buffer.len(),))?;
     }
+    copy_read(&bytes, buffer)
+}
+
+/// Copies the result of a file's `read` to `buffer`, and returns its length.
+fn copy_read(bytes: &Bound<'_, PyAny>, buffer: &mut [u8]) -> PyResult<usize> {
     if bytes.is_none() {
         return Err(PyBlockingIOError::new_err("the file has nothing to read yet"));
     }
-    let mut memory = Memory::of(&bytes, Access::Read)?;
+    let mut memory = Memory::of(bytes, Access::Read)?;
     if memory.len() > buffer.len() {
         return Err(PyOSError::new_err("the file's read gave more than was asked for"));
     }
@@ -151,5 +157,18 @@ impl Seek for PythonFile {
                 object.bind(py).call_method0("tell")?.extract()
             }),
         }
+    }
+}
+
+/// The `SharedFile` of `_shared_file.py`. Its lock is Python's, since a Rust lock could stay locked in a forked child.
+pub struct SharedFile(pub Py<PyAny>);
+
+impl ReadAt for SharedFile {
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        with_gil(|py| copy_read(&self.0.bind(py).call_method1("read_at", (offset, buffer.len()))?, buffer))
+    }
+
+    fn size(&self) -> io::Result<u64> {
+        with_gil(|py| self.0.bind(py).call_method0("size")?.extract())
     }
 }

@@ -11,6 +11,8 @@ mod gil;
 mod memory;
 mod new_bytes;
 mod pages;
+mod queue;
+mod saving;
 mod signals;
 mod streams;
 mod whole;
@@ -24,20 +26,22 @@ mod _hencode {
     #[pymodule_export]
     use super::base::Base;
     #[pymodule_export]
-    use super::contents::Contents;
+    use super::contents::{Contents, decoded_start};
     #[pymodule_export]
-    use super::error::Error;
+    use super::error::{BaseUnavailable, Error};
     #[pymodule_export]
     use super::memory::address_of;
     #[pymodule_export]
+    use super::saving::{Destination, save_pieces, save_writes};
+    #[pymodule_export]
     use super::streams::{Reader, Writer};
     #[pymodule_export]
-    use super::whole::{compress, decompress, decompress_into, encode_to_bytes, encode_to_file, encode_to_path};
+    use super::whole::{compress, decompress, decompress_into, encode_to_bytes, encode_to_file};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// Whether a file that begins with these eight bytes has the stream format's magic number.
+    /// Whether a file that begins with these bytes is in the stream format.
     #[pyfunction]
     fn is_stream(start: &[u8]) -> bool {
         hencode::internal::is_stream(start)

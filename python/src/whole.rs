@@ -1,9 +1,7 @@
 //! Encodes and decodes a whole input at once, on threads. Each encoder also returns the warning about its base, if any.
 
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::PathBuf;
 
-use hencode::internal::DurableOutfile;
 use hencode::{Decoder, Encoder, Format, StreamDecoder, Summary};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -22,9 +20,9 @@ use crate::signals::Interruptible;
 const HEADER_ROOM: u64 = 2048;
 
 type Object<'py> = Bound<'py, PyAny>;
-type Warning = Option<String>;
+pub type Warning = Option<String>;
 
-fn encoder(format: Format, threads: usize, base: Option<&Base>) -> PyResult<Encoder> {
+pub fn encoder(format: Format, threads: usize, base: Option<&Base>) -> PyResult<Encoder> {
     let encoder = Encoder::new(format).threads(threads);
     match base {
         Some(_) if format != Format::Stream => Err(PyValueError::new_err("a base needs the stream format")),
@@ -33,7 +31,7 @@ fn encoder(format: Format, threads: usize, base: Option<&Base>) -> PyResult<Enco
     }
 }
 
-fn warning_of(summary: Result<Summary, hencode::Error>) -> PyResult<Warning> {
+pub fn warning_of(summary: Result<Summary, hencode::Error>) -> PyResult<Warning> {
     Ok(base::warning(summary.map_err(of_library)?.base_use))
 }
 
@@ -140,13 +138,4 @@ pub fn encode_to_file(
     base: Option<&Base>,
 ) -> PyResult<Warning> {
     encode_pieces(pieces, &mut PythonFile::of(file)?, threads, base)
-}
-
-/// The file at `path` appears whole or not at all.
-#[pyfunction]
-pub fn encode_to_path(pieces: &Object<'_>, path: PathBuf, threads: usize, base: Option<&Base>) -> PyResult<Warning> {
-    let outfile = without_gil(pieces.py(), || DurableOutfile::open(&path)).map_err(of_io)?;
-    let encoder = encoder(Format::Stream, threads, base)?;
-    let mut input = Interruptible::new(Concatenation::of(pieces)?);
-    warning_of(without_gil(pieces.py(), || encoder.save(&mut input, outfile)))
 }

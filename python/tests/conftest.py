@@ -24,7 +24,7 @@ def _in_a_folder_of_its_own(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> 
 @pytest.fixture(autouse=True)
 def _uninstalled_afterwards() -> Iterator[None]:
     yield
-    hencode.safetensors.uninstall()
+    hencode.uninstall()
 
 
 @pytest.fixture(scope="session")
@@ -51,6 +51,10 @@ def run_python(script: str) -> str:
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False, timeout=300)
     assert (ran.returncode, ran.stderr) == (0, "")
     return ran.stdout
+
+
+def is_compressed(path: str | Path) -> bool:
+    return b"\x89H\0S\r\nH" in Path(path).read_bytes()[:1024]
 
 
 def import_or_skip(name: str) -> Any:

@@ -3,7 +3,9 @@
 import io
 import mmap
 import os
+import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -137,3 +139,40 @@ for name in {names}:
 print([os.wait()[1] for _ in range(4)])
 """
     assert run_python(script) == "[0, 0, 0, 0]\n"
+
+
+def test_a_fork_while_another_thread_reads_a_file_object_does_not_hang_the_child() -> None:
+    real.save_file(model(), "base")
+    save_file(model(), "f", base="base")
+    script = """
+import io, os, signal, threading, warnings, hencode
+warnings.simplefilter("ignore", DeprecationWarning)
+is_reading, has_forked = threading.Event(), threading.Event()
+class Stalling(io.BytesIO):
+    def read(self, size):
+        if threading.current_thread() is not threading.main_thread():
+            is_reading.set()
+            has_forked.wait()
+        return super().read(size)
+model = hencode.safetensors.safe_open("f", base=Stalling(open("base", "rb").read()), threads=1)
+reader = threading.Thread(target=model.get_tensors)
+reader.start()
+is_reading.wait()
+if os.fork() == 0:
+    signal.alarm(60)
+    os._exit(len(model.get_tensors()))
+has_forked.set()
+print(os.waitstatus_to_exitcode(os.wait()[1]), len(model.get_tensors()))
+"""
+    assert run_python(script) == "4 4\n"
+
+
+def test_calls_on_several_threads_can_share_one_file_object(weights: bytes) -> None:
+    class Yielding(io.BytesIO):
+        def read(self, size: int | None = -1) -> bytes:
+            time.sleep(0.001)
+            return super().read(size)
+
+    base, expected = Yielding(weights), hencode.compress(weights, base=weights)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda _: hencode.compress(weights, base=base), range(4))) == [expected] * 4

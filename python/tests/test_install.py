@@ -1,6 +1,5 @@
 """`hencode.safetensors.install`, with NumPy."""
 
-import os
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -50,6 +49,7 @@ def test_twice_is_as_once_and_uninstall_restores_every_reference(monkeypatch: py
     assert [name for name, value in vars(safetensors).items() if value is not before[name]] == [
         "deserialize",
         "safe_open",
+        "_safe_open_handle",
     ]
     late, held = importer("late"), safetensors.safe_open
     assert early.opener("f", "np").keys() == late.opener("f", "np").keys() == sorted(TENSORS)
@@ -87,18 +87,18 @@ def test_a_base_is_opened_once_and_serves_loading_and_saving() -> None:
     install(save=True, base="base")
     with pytest.raises(ValueError, match="the output is the base"):
         safetensors.numpy.save_file(TENSORS, "base")
-    os.rename("base", "moved")
     safetensors.numpy.save_file(TENSORS, "f")
     assert Path("f").stat().st_size < 2000 and safetensors.numpy.save(safetensors.numpy.load_file("f")) == PLAIN
 
 
-def test_no_differences_are_stored_from_a_base_that_has_been_deleted() -> None:
-    Path("base").write_bytes(PLAIN)
-    install(save=True, base="base")
-    os.remove("base")
-    with pytest.warns(UserWarning, match="^f: the base file base has been deleted or replaced"):
+def test_a_library_too_old_for_saving_says_so(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.delattr(safetensors, "TensorSpec")
+    with pytest.raises(ImportError, match="0.8 or later"):
+        install(save=True)
+    hencode.install(save=True)
+    with pytest.warns(UserWarning, match="^f was saved plain: .*0.8 or later"):
         safetensors.numpy.save_file(TENSORS, "f")
-    assert Path("f").read_bytes() == hencode.compress(PLAIN)
+    assert Path("f").read_bytes() == PLAIN
 
 
 def test_it_works_before_the_library_is_imported() -> None:

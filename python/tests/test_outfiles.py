@@ -1,15 +1,19 @@
 """What `save_file` does to the file that it writes."""
 
+import contextlib
 import os
 import resource
 import stat
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import hencode
+import hencode.safetensors.numpy as ours
 import numpy as np
 import pytest
+import safetensors.numpy as real
 from hencode.safetensors import load_file, save_file
 
 TENSORS = {"a": np.ones(2)}
@@ -83,3 +87,42 @@ def test_a_pipe_and_a_device_are_written_to() -> None:
         save_file(TENSORS, b"absent/\xff")
     save_file(TENSORS, os.devnull)
     assert Path(os.devnull).is_char_device()
+
+
+def test_install_and_the_modules_replace_the_name_as_the_real_library_does() -> None:
+    def outcome(folder: str, save: Callable[..., None]) -> dict[str, object]:
+        os.mkdir(folder)
+        with contextlib.chdir(folder):
+            for name, mode in [("original", 0o644), ("shared", 0o666), ("read-only", 0o444)]:
+                Path(name).write_bytes(b"old")
+                Path(name).chmod(mode)
+            os.link("original", "hard link")
+            os.symlink("original", "symlink")
+            os.symlink("absent", "dangling")
+            os.mkfifo("pipe")
+            for name in ["new", "shared", "read-only", "hard link", "symlink", "dangling", "pipe"]:
+                save(TENSORS, name)
+                assert list(load_file(name)) == ["a"]
+            assert Path("original").read_bytes() == b"old"
+            return {name: (os.lstat(name).st_mode, os.lstat(name).st_nlink) for name in os.listdir()}
+
+    expected = outcome("real", real.save_file)
+    assert outcome("module", ours.save_file) == expected
+    hencode.install(save=True)
+    assert outcome("installed", real.save_file) == expected
+
+
+def test_the_modules_write_to_a_descriptors_name() -> None:
+    with open("f", "wb") as file:
+        ours.save_file(TENSORS, f"/dev/fd/{file.fileno()}")
+    assert list(load_file("f")) == ["a"]
+
+
+def test_the_modules_do_not_replace_a_device() -> None:
+    try:
+        os.mknod("null", stat.S_IFCHR | 0o666, os.stat(os.devnull).st_rdev)
+        Path("null").write_bytes(b"")
+    except PermissionError:
+        pytest.skip("this user cannot make a device here")
+    ours.save_file(TENSORS, "null")
+    assert Path("null").is_char_device()

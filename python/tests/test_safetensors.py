@@ -2,11 +2,13 @@
 
 import json
 import os
+import resource
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import hencode
+import hencode.safetensors.numpy
 import ml_dtypes
 import numpy as np
 import pytest
@@ -130,12 +132,32 @@ def test_a_length_that_does_not_fit_is_refused(data: bytes) -> None:
         safe_open("f")
 
 
+@pytest.mark.parametrize(
+    ("before", "words"),
+    [(b"", "header"), (b"\x10\0\0\0\0\0\0\0{", "not JSON"), (real.save({"a": np.ones(2)}), "limit")],
+    ids=["alone", "after a length", "after a model"],
+)
+def test_a_course_file_that_claims_gigabytes_is_refused_before_it_is_spooled(before: bytes, words: str) -> None:
+    # A file of one distinct byte has no body. Decoders join it to the file before it.
+    data = (before and hencode.compress(before, format="unm")) + b"\x01a\0" + (60 << 30).to_bytes(8, "little")
+    Path("f").write_bytes(data)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, limits[1]))
+    try:
+        for load in [lambda: load_file("f"), lambda: hencode.safetensors.numpy.load(data)]:
+            with pytest.raises(hencode.Error, match=words):
+                load()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
 def test_the_rest_of_the_package_needs_no_framework() -> None:
     save_file({"a": np.ones(2)}, "f")
     script = """
 import sys
-sys.modules.update(numpy=None, ml_dtypes=None, torch=None, safetensors=None, fsspec=None, numcodecs=None)
+sys.modules.update(numpy=None, ml_dtypes=None, torch=None, safetensors=None, fsspec=None, numcodecs=None, zarr=None)
 import hencode
+hencode.install(save=True)
 print(hencode.decompress(hencode.compress(b"ab")), hencode.safetensors.safe_open("f").keys())
 """
     assert run_python(script) == "b'ab' ['a']\n"

@@ -40,8 +40,9 @@ def test_a_tensor_with_no_data_is_refused() -> None:
     sharded.untyped_storage().resize_(0)
     wrapper = torch.masked.masked_tensor(torch.ones(4), torch.ones(4) > 0)
     for tensor in [sharded, wrapper, torch.ones(3, device="meta")]:
-        with pytest.raises(ValueError, match="no data"):
+        with pytest.raises(ValueError, match="no data") as caught:
             save_file({"a": tensor}, "f")
+        assert isinstance(caught.value, RuntimeError)
     assert list(Path().iterdir()) == []
 
 
@@ -120,7 +121,7 @@ def test_load_model_reports_the_names_that_the_real_library_does(stored: str, ti
     expected = real.load_model(network("abc", tied), "f", strict=False)
     assert ours.load_model(network("abc", tied), "f", strict=False) == expected
     if any(expected):
-        with pytest.raises(RuntimeError, match="does not fit"):
+        with pytest.raises(RuntimeError, match=r'does not fit .* key\(s\) in state_dict: "[a-d]\.'):
             ours.load_model(network("abc", tied), "f")
 
 

@@ -98,7 +98,7 @@ def test_a_fine_tune_is_saved_and_loaded_as_its_differences() -> None:
 def test_a_model_that_is_saved_over_its_own_base_can_still_be_loaded(expected: Any) -> None:
     install(save=True, base="model")
     model = load("model")
-    with pytest.warns(UserWarning, match="model-00001.* has been deleted"):
+    with pytest.warns(UserWarning, match="model-00001.* was removed"):
         model.save_pretrained("model")
     install()
     assert len(shards("model")) == 1 and torch.equal(logits(load("model")), expected)

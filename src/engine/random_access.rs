@@ -48,11 +48,17 @@ enum Original {
 impl RandomAccess {
     /// Finds the format and the blocks of `source`.
     pub fn open(source: impl ReadAt + 'static, base: Base) -> Result<Self, Error> {
+        Self::open_within(source, base, None)
+    }
+
+    /// As [`Self::open`], but fails rather than decode more than `max_spooled` bytes of a course format.
+    pub fn open_within(source: impl ReadAt + 'static, base: Base, max_spooled: Option<u64>) -> Result<Self, Error> {
+        let decoder = max_spooled.into_iter().fold(Decoder::new().threads(0), Decoder::max_size);
         let source: Arc<dyn ReadAt> = Arc::new(source);
         let mut input = SharedInput::of_source(OneWay(PrivateCursor::new(source.clone())));
         let original = match recognise_stored(&mut input, None)? {
             Format::Stream => Original::Stream(IndexedStream::open(SharedBytes::Stored(source), MOST_BOOKMARKS)?),
-            format => Original::Decoded(Decoder::new().format(format).threads(0).decode_to_spool(&mut input)?),
+            format => Original::Decoded(decoder.format(format).decode_to_spool(&mut input)?),
         };
         Ok(Self { original, base, idle_readers: Mutex::default(), default_threads: ThreadCount::Asked(0).get() })
     }
@@ -63,6 +69,11 @@ impl RandomAccess {
             Original::Stream(stream) => stream.size(),
             Original::Decoded(spool) => spool.len(),
         }
+    }
+
+    /// Whether any block is stored as a difference, and so needs a base to be decoded.
+    pub fn has_differences(&self) -> bool {
+        matches!(&self.original, Original::Stream(stream) if stream.has_differences)
     }
 
     /// Decodes `range`, clipped to the size of the original, on up to `threads` threads including the caller's. 0 means

@@ -1,15 +1,26 @@
 """Fast Huffman compression for model weights and DNA, with the functions of the standard module `lzma`.
 
-`hencode.safetensors` loads and saves compressed models.
+`hencode.safetensors` loads and saves compressed models, and `install` makes PyTorch and `safetensors` do so.
 """
 
 from . import _base, _hencode, safetensors
 from ._base import OpenBase
 from ._file import HencodeFile, open
 from ._hencode import Error
+from ._install import install, uninstall
 from ._types import Base, Buffer
 
-__all__ = ["Error", "HencodeFile", "compress", "decompress", "decompress_into", "open", "safetensors"]
+__all__ = [
+    "Error",
+    "HencodeFile",
+    "compress",
+    "decompress",
+    "decompress_into",
+    "install",
+    "open",
+    "safetensors",
+    "uninstall",
+]
 __version__: str = _hencode.VERSION
 
 

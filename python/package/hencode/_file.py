@@ -9,6 +9,7 @@ from typing import Any, Literal, overload
 from . import _encoded, _hencode
 from ._base import OpenBase
 from ._decoded import DecodedFile
+from ._detection import START_SIZE, is_compressed
 from ._encoded import StreamWriter
 from ._types import Base, FilePath, ReadableFile, WritableFile
 
@@ -16,14 +17,12 @@ BinaryMode = Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"]
 TextMode = Literal["rt", "wt", "xt", "at"]
 PathOrFile = FilePath | ReadableFile | WritableFile
 
-_MAGIC_SIZE = 8
-
 
 def _refuse_other_contents(path: FilePath) -> None:
     """Refuses to append to a file that is not a stream, since no decoder would reach the appended data."""
     if os.path.isfile(path) and os.access(path, os.R_OK):
         with io.FileIO(os.fspath(path)) as file:
-            if (start := file.read(_MAGIC_SIZE)) and not _hencode.is_stream(start):
+            if (start := file.read(START_SIZE)) and not is_compressed(start):
                 raise _hencode.Error(f"{os.fsdecode(path)}: cannot append, since it is not in the stream format")
 
 

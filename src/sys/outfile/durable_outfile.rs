@@ -1,6 +1,7 @@
 //! The commands' outfiles, for the Python package.
 
 use std::io::{self, Write};
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use super::displace::Kept;
@@ -9,6 +10,7 @@ use super::folder::Location;
 use super::staged::{OldFile, Publication, Staged};
 use super::{Appearance, Completion, Outfile};
 use crate::sys::needed::NeededFiles;
+use crate::sys::paths::descriptor_named;
 
 /// A file that appears whole or not at all, and that is on the disk when [`Self::finish`] returns.
 ///
@@ -25,11 +27,22 @@ impl DurableOutfile {
     }
 
     /// Prepares a new file, with `mode` less the umask, that takes the name `path` from whatever has it, even a link.
+    ///
+    /// A device, or a name such as `/dev/stdout`, is written to instead: the superuser would take it from the whole system.
     pub fn replacing_name(path: &Path, mode: u32) -> io::Result<Self> {
+        let kind = path.symlink_metadata().map(|metadata| metadata.file_type());
+        if descriptor_named(path).is_some() || kind.is_ok_and(|kind| kind.is_char_device() || kind.is_block_device()) {
+            return Self::open(path);
+        }
         let Location { folder, name } = Location::named(path)?;
         let (file, staged) = Staged::create(folder, mode)?;
         let outfile = Outfile { descriptor: file.into(), completion: Completion::Publish { staged, target: name } };
         Ok(Self { outfile, old: OldFile::ReplacedOrRemoved })
+    }
+
+    /// Whether nothing reaches the destination before [`Self::finish`], unlike with a pipe or a device.
+    pub fn is_staged(&self) -> bool {
+        self.outfile.is_staged()
     }
 
     /// Makes the output final.

@@ -13,7 +13,7 @@ from .._hencode import Error as SafetensorError
 from .._types import Base, FilePath
 from ._install import install, uninstall
 from ._reading import safe_open
-from ._writing import PlainFile
+from ._writing import PlainFile, SaveRule
 
 __all__ = ["SafetensorError", "install", "load_file", "safe_open", "save_file", "uninstall"]
 
@@ -38,4 +38,4 @@ def save_file(
 
     With a `base`, such as the file or folder of the model that these were tuned from, only the differences are stored.
     """
-    PlainFile.of(tensors, metadata).encode_to(path, threads, OpenBase(base))
+    PlainFile.of(tensors, metadata).save(path, SaveRule.AS_COMMANDS, threads, OpenBase(base))

@@ -24,6 +24,10 @@ _CONVERTERS = {
 }
 
 
+class NoDataError(ValueError, RuntimeError):
+    """A tensor cannot be saved, since it holds no data. `safetensors` raises a `RuntimeError` for that."""
+
+
 class Framework(Protocol):
     def empty(self, name: str, entry: Entry) -> Any:
         """A new, uninitialised tensor in main memory. Raises `Error` if the framework lacks its type."""
@@ -100,7 +104,7 @@ class _PyTorch:
 
     def memory(self, tensor: Any) -> Buffer:
         if tensor.numel() > 0 and not _holds_its_data(tensor):
-            raise ValueError("a tensor has no data of its own: it is sharded, on the meta device, or a wrapper")
+            raise NoDataError("a tensor has no data of its own: it is sharded, on the meta device, or a wrapper")
         in_order = tensor.detach().cpu().resolve_conj().resolve_neg().contiguous()
         size = in_order.numel() * in_order.element_size()
         if size == 0:
@@ -138,6 +142,9 @@ def _holds_its_data(tensor: Any) -> bool:
 def named(framework: str, device: Any) -> Framework:
     device = "cpu" if device is None else device
     if framework in ("pt", "torch", "pytorch"):
+        if isinstance(device, str) and device != "cpu":
+            # This refuses an unknown device now, and not at the first tensor.
+            importlib.import_module("torch").device(device)
         return _PyTorch(device)
     if framework not in ("np", "numpy", *_CONVERTERS):
         raise ValueError(f'the framework must be "np", "pt", "flax", "mlx", "paddle" or "tf", not {framework!r}')

@@ -65,8 +65,8 @@ class Header:
     metadata: dict[str, str] | None
 
     @classmethod
-    def parse(cls, text: bytes, data_size: int) -> Self:
-        """Raises `Error` unless the tensors fill the `data_size` bytes after the header, with no gap or overlap."""
+    def parse(cls, text: bytes) -> Self:
+        """Raises `Error` unless the tensors follow one another with no gap or overlap."""
         try:
             fields = json.loads(text.decode(), object_pairs_hook=_without_repeats)
         except (ValueError, RecursionError) as error:
@@ -83,8 +83,6 @@ class Header:
             if entry.start != position:
                 raise invalid(f"the tensor {name!r} starts at {entry.start}, not at {position}")
             position = entry.end
-        if position != data_size:
-            raise invalid(f"the tensors take {position} bytes, but the file has {data_size}")
         return cls(dict(entries), metadata)
 
     @classmethod
@@ -101,6 +99,10 @@ class Header:
             position = entries[name].end
         return cls(entries, None if metadata is None else dict(metadata))
 
+    @property
+    def data_size(self) -> int:
+        return sum(entry.size for entry in self.entries.values())
+
     def to_bytes(self) -> bytes:
         fields: dict[str, object] = {} if self.metadata is None else {_METADATA: self.metadata}
         for name, entry in self.entries.items():
@@ -113,8 +115,13 @@ class Header:
 
 
 def is_plain(start: bytes) -> bool:
-    """Whether a file that begins with these nine bytes looks like a safetensors file that is not compressed."""
-    return start[LENGTH_SIZE:] in (b"{", b" ", b"\n") and int.from_bytes(start[:LENGTH_SIZE], "little") <= LONGEST
+    """Whether a file that begins with `start` looks like a safetensors file: a length, and then JSON."""
+    return start[LENGTH_SIZE : LENGTH_SIZE + 1] in (b"{", b" ", b"\t", b"\n", b"\r") and length_in(start) <= LONGEST
+
+
+def length_in(start: bytes) -> int:
+    """The length of the JSON in a file that begins with `start`."""
+    return int.from_bytes(start[:LENGTH_SIZE], "little")
 
 
 def invalid(reason: str) -> Error:

@@ -6,7 +6,7 @@ from .._base import OpenBase
 from .._hencode import Error
 from .._types import Base, FilePath
 from . import _frameworks
-from ._errors import MissingTensor
+from ._errors import also_as
 from ._model_file import ModelFile
 from ._slices import TensorSlice
 
@@ -20,7 +20,6 @@ class safe_open:
 
     # The subclass that `install` makes raises the exceptions of `safetensors` instead.
     _error_type: type[Error] = Error
-    _missing_tensor_type: type[Error] = MissingTensor
 
     def __init__(
         self,
@@ -36,38 +35,39 @@ class safe_open:
         paths = [given for given in (path, filename) if given is not None]
         if len(paths) != 1:
             raise TypeError("safe_open needs either a path or a filename")
-        if backend not in ("mmap", "pread"):
-            raise ValueError(f'the backend must be "mmap" or "pread", not {backend!r}')
-        self._framework = _frameworks.named(framework, device)
-        file = ModelFile.open(paths[0], self._open_base(base), threads, self._error_type)
-        self._file: ModelFile | None = file
-        self._header = file.header
+        with also_as(self._error_type):
+            if backend not in ("mmap", "pread"):
+                raise ValueError(f'the backend must be "mmap" or "pread", not {backend!r}')
+            self._framework = _frameworks.named(framework, device)
+        self._file: ModelFile | None = ModelFile.open(paths[0], self._open_base(base), threads, self._error_type)
 
     def _open_base(self, base: Base | None) -> OpenBase:
         return OpenBase(base)
 
     def _open_file(self, tensor_name: str | None = None) -> ModelFile:
-        if tensor_name is not None and tensor_name not in self._header.entries:
-            raise self._missing_tensor_type(tensor_name)
-        if (file := self._file) is None:
-            raise ValueError("I/O operation on closed file")
+        with also_as(self._error_type):
+            if (file := self._file) is None:
+                raise ValueError("I/O operation on closed file")
+            if tensor_name is not None and tensor_name not in file.header.entries:
+                raise KeyError(tensor_name)
         return file
 
     def keys(self) -> list[str]:
         """The names of the tensors, sorted."""
-        return sorted(self._header.entries)
+        return sorted(self.offset_keys())
 
     def offset_keys(self) -> list[str]:
         """The names of the tensors, in the order of their data in the file."""
-        return list(self._header.entries)
+        return list(self._open_file().header.entries)
 
     def metadata(self) -> dict[str, str] | None:
-        return None if self._header.metadata is None else dict(self._header.metadata)
+        metadata = self._open_file().header.metadata
+        return None if metadata is None else dict(metadata)
 
     def get_tensor(self, name: str) -> Any:
         """Decodes only the blocks that hold the tensor. Raises `KeyError` if there is none of that name."""
-        tensor = self._open_file(name).read_tensor(self._framework, name, self._header.entries[name])
-        return self._framework.finished(tensor)
+        file = self._open_file(name)
+        return self._framework.finished(file.read_tensor(self._framework, name, file.header.entries[name]))
 
     def get_slice(self, name: str) -> TensorSlice:
         """An object that gives the tensor's shape and type, and decodes a part of the tensor when it is indexed."""

@@ -3,6 +3,7 @@
 from numbers import Integral
 from typing import Any
 
+from ._errors import also_as
 from ._frameworks import Framework
 from ._header import DATA_TYPES, Entry
 from ._model_file import ModelFile
@@ -30,6 +31,11 @@ class TensorSlice:
         return self._entry.dtype
 
     def __getitem__(self, index: Any) -> Any:
+        with also_as(self._file.error_type):
+            part = self._part(index)
+        return self._framework.finished(part)
+
+    def _part(self, index: Any) -> Any:
         indices = index if isinstance(index, tuple) else (index,)
         self._refuse_split_bytes(indices)
         first, rest = (indices[0], indices[1:]) if indices and self._entry.shape else (None, ())
@@ -41,7 +47,7 @@ class TensorSlice:
             decoded, index = self._read(self._rows(row, 1)), (0, *rest)
         else:
             decoded = self._read(self._entry)
-        return self._framework.finished(self._framework.part(decoded, index))
+        return self._framework.part(decoded, index)
 
     def _refuse_split_bytes(self, indices: tuple[Any, ...]) -> None:
         """Refuses to index within the rows of a sub-byte type, where the file counts elements but a tensor bytes."""

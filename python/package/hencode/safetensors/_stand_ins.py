@@ -9,77 +9,66 @@ import io
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import safetensors
 
-from .._base import OpenBase
-from .._hencode import Error, is_stream
+from .._base import OpenBase, warn
+from .._detection import is_compressed, is_compressed_file
+from .._hencode import Contents, Error
+from .._install import SAFETENSORS, Replacement, Settings
 from .._types import Base, Buffer, FilePath
 from . import _reading
-from ._errors import MissingTensor
-from ._header import LENGTH_SIZE, Header
+from ._errors import combine_with_built_ins
+from ._header import Header
 from ._model_file import ModelFile
-from ._writing import PlainFile
+from ._writing import PlainFile, SaveRule
 
-# The real functions are kept in a dict, because `install` replaces every module attribute that refers to one of them.
-REAL: dict[str, Any] = {name: getattr(safetensors, name) for name in ("safe_open", "deserialize", "serialize_file")}
+_real_safe_open: Any = safetensors.safe_open
+_real_deserialize: Any = safetensors.deserialize
+_real_serialize_file: Any = safetensors.serialize_file
+# Older releases lack this one. It takes an open file, but uses only that file's name.
+_real_safe_open_handle: Any = getattr(safetensors, "_safe_open_handle", None)
 
-
-@dataclass
-class Settings:
-    """The arguments of `install`. Both flags are false after `uninstall`, for callers that still hold a stand-in."""
-
-    base: OpenBase
-    loads: bool = False
-    saves: bool = False
-
-
-settings = Settings(OpenBase(None))
+_has_warned_of_differences = False
 
 
 class CompressedFileError(Error, safetensors.SafetensorError):
     """An error in a compressed file. Code that was written for either library catches it."""
 
 
-class MissingTensorError(MissingTensor, safetensors.SafetensorError):
-    """The file has no tensor of that name."""
+combine_with_built_ins(CompressedFileError, __name__)
 
 
 class _CompressedModel(_reading.safe_open):
     _error_type = CompressedFileError
-    _missing_tensor_type = MissingTensorError
 
     def _open_base(self, base: Base | None) -> OpenBase:
-        return settings.base
+        return OpenBase(None) if (settings := SAFETENSORS.settings) is None else settings.base
 
 
 class safe_open(abc.ABC):  # noqa: B024 (the base class is only there for `register`)
     """Opens a compressed file with hencode, and any other with the real `safe_open`."""
 
     def __new__(cls, filename: FilePath, *arguments: Any, **options: Any) -> Any:
-        opener = _CompressedModel if settings.loads and _is_compressed(filename) else REAL["safe_open"]
-        return opener(filename, *arguments, **options)
+        is_ours = SAFETENSORS.settings is not None and is_compressed_file(filename)
+        return (_CompressedModel if is_ours else _real_safe_open)(filename, *arguments, **options)
 
 
 # So `isinstance(handle, safetensors.safe_open)` stays true for both kinds of handle.
 safe_open.register(_CompressedModel)
-safe_open.register(REAL["safe_open"])
+safe_open.register(_real_safe_open)
 
 
-def _is_compressed(path: FilePath) -> bool:
-    # The real library reports a file that cannot be read, in its own words.
-    with suppress(OSError, TypeError):
-        if os.path.isfile(path):
-            with io.FileIO(os.fspath(path)) as file:
-                return is_stream(file.read(LENGTH_SIZE))
-    return False
+def _safe_open_handle(f: Any, *arguments: Any, **options: Any) -> Any:
+    if SAFETENSORS.settings is not None and is_compressed_file(getattr(f, "name", "")):
+        return _CompressedModel(f.name, *arguments, **options)
+    return _real_safe_open_handle(f, *arguments, **options)
 
 
 def deserialize(bytes: bytes) -> Any:
-    if not (settings.loads and is_stream(memoryview(bytes)[:LENGTH_SIZE].tobytes())):
-        return REAL["deserialize"](bytes)
+    if (settings := SAFETENSORS.settings) is None or not is_compressed(memoryview(bytes)):
+        return _real_deserialize(bytes)
     file = ModelFile(bytes, None, settings.base, 0, CompressedFileError)
     entries = file.header.entries
     data = {name: bytearray(entry.size) for name, entry in entries.items()}
@@ -90,20 +79,68 @@ def deserialize(bytes: bytes) -> Any:
     ]
 
 
+def why_saves_stay_plain() -> str | None:
+    if hasattr(safetensors, "TensorSpec"):
+        return None
+    return f"install(save=True) needs safetensors 0.8 or later, not {safetensors.__version__}"
+
+
 def serialize_file(tensor_dict: Mapping[str, Any], filename: FilePath, metadata: dict[str, str] | None = None) -> None:
     """`tensor_dict` has a `safetensors.TensorSpec` for each tensor, whose memory the caller keeps alive."""
-    if not settings.saves:
-        REAL["serialize_file"](tensor_dict, filename, metadata)
-        return
-    header = Header.of({name: (spec.dtype, tuple(spec.shape)) for name, spec in tensor_dict.items()}, metadata)
+    if (settings := SAFETENSORS.settings) is None or not settings.saves:
+        _real_serialize_file(tensor_dict, filename, metadata)
+    elif reason := why_saves_stay_plain():
+        _real_serialize_file(tensor_dict, filename, metadata)
+        warn(f"{os.fsdecode(filename)} was saved plain: {reason}")
+    else:
+        _save(_plain_file(tensor_dict, metadata), os.fsdecode(filename), settings)
+
+
+def _plain_file(specs: Mapping[str, Any], metadata: dict[str, str] | None) -> PlainFile:
+    header = Header.of({name: (spec.dtype, tuple(spec.shape)) for name, spec in specs.items()}, metadata)
 
     def bytes_of(name: str) -> Buffer:
-        spec, size = tensor_dict[name], header.entries[name].size
+        spec, size = specs[name], header.entries[name].size
         if spec.data_len != size or (size > 0 and not spec.data_ptr):
             raise CompressedFileError(f"the tensor {name!r} lacks the {size} bytes that its shape and type need")
         return memoryview((ctypes.c_char * size).from_address(spec.data_ptr)) if size > 0 else b""
 
-    PlainFile(header, bytes_of).encode_to(filename, 0, settings.base)
+    return PlainFile(header, bytes_of)
 
 
-STAND_INS: dict[str, Any] = {"safe_open": safe_open, "deserialize": deserialize, "serialize_file": serialize_file}
+def _save(file: PlainFile, path: str, settings: Settings) -> None:
+    sibling = settings.base_folders.numbered_sibling(path)
+    settings.base.refuse_as_output(path)
+    base = settings.base if sibling is None else OpenBase(None)
+    file.save(path, SaveRule.AS_LIBRARY, 0, base, CompressedFileError)
+    if sibling is not None:
+        warn(
+            f"{path} was stored whole: the base {sibling} is named like another checkpoint, which a trainer may delete"
+        )
+    elif base.files is not None:
+        _warn_once_of_differences(path)
+
+
+def _warn_once_of_differences(path: str) -> None:
+    """The caller of `safetensors` does not know of the base, and may treat the file as a whole model."""
+    global _has_warned_of_differences
+    if not _has_warned_of_differences and _holds_differences(path):
+        _has_warned_of_differences = True
+        warn(
+            f"{path} holds differences, and loads only with its base: keep that, and do not upload it with push_to_hub"
+        )
+
+
+def _holds_differences(path: str) -> bool:
+    # The save has succeeded, and must not fail because another process has removed or replaced the file since.
+    with suppress(OSError, Error):
+        if is_compressed_file(path):
+            with io.FileIO(path) as file:
+                return Contents.encoded(file, None).has_differences
+    return False
+
+
+_LOADERS = [Replacement(_real_safe_open, safe_open), Replacement(_real_deserialize, deserialize)]
+if _real_safe_open_handle is not None:
+    _LOADERS.append(Replacement(_real_safe_open_handle, _safe_open_handle))
+SAFETENSORS.set_replacements(_LOADERS, savers=[Replacement(_real_serialize_file, serialize_file)])

@@ -3,16 +3,29 @@
 import io
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, Self
 
 from .. import _base, _hencode
 from .._base import OpenBase
+from .._hencode import BaseUnavailable, Destination, Error
+from .._naming import naming
 from .._types import Buffer, FilePath
 from . import _frameworks
-from ._errors import naming
+from ._errors import also_as
 from ._header import Header
+
+
+class SaveRule(Enum):
+    """How a save treats what is already at its path, and reports a failure."""
+
+    # As the commands treat an outfile: links are followed, and the mode is kept.
+    AS_COMMANDS = auto()
+    # As `safetensors` does: a new file that only its owner can read takes the name, and a failure is its own error too.
+    AS_LIBRARY = auto()
 
 
 @dataclass(frozen=True)
@@ -30,27 +43,45 @@ class PlainFile:
 
     def encode(self, threads: int, base: OpenBase) -> bytes:
         start = self.header.to_bytes()
-        size = len(start) + sum(entry.size for entry in self.header.entries.values())
+        size = len(start) + self.header.data_size
         encoded, warning = _hencode.encode_to_bytes(self._pieces(start), size, threads, base.files)
         _base.warn(warning)
         return encoded
 
-    def encode_to(self, path: FilePath, threads: int, base: OpenBase) -> None:
-        name, pieces = os.fsdecode(path), self._pieces(self.header.to_bytes())
+    def save(
+        self, path: FilePath, rule: SaveRule, threads: int, base: OpenBase, error_type: type[Error] = Error
+    ) -> None:
+        name, start = os.fsdecode(path), self.header.to_bytes()
         base.refuse_as_output(name)
         # `install` keeps its base open, and `save_pretrained` deletes the old shards in its folder before it saves.
-        files, deleted = (None, None) if base.files is None else base.files.without_deleted()
-        with naming(name):
-            # The wait for a pipe's reader may be endless, and Ctrl-C can end it only if Python opens the pipe.
-            if Path(name).is_fifo():
-                with io.FileIO(name, "w") as pipe:
-                    warning = _hencode.encode_to_file(pieces, pipe, threads, files)
-            else:
-                warning = _hencode.encode_to_path(pieces, name, threads, files)
-        if deleted is not None:
-            warning = f"the base file {deleted} has been deleted or replaced, so no differences from it were stored"
-        _base.warn(warning and f"{name}: {warning}")
+        files, gone = (None, None) if base.files is None else base.files.without_deleted()
+        with also_as(error_type) if rule is SaveRule.AS_LIBRARY else nullcontext(), naming(name, error_type):
+            try:
+                warning = _write(self._pieces(start), name, rule, threads, files)
+            except BaseUnavailable as error:
+                # A base that was bad from the start is the caller's mistake, unlike one that was overwritten in use.
+                if error.__cause__ is not None and not base.has_changed():
+                    raise error.__cause__ from None
+                _write(self._pieces(start), name, rule, threads, None)
+                warning = f"stored whole, since {error}"
+        if gone is not None:
+            _base.warn(
+                f"{name}: the base file {gone} was removed, moved or replaced, so no differences from it were stored"
+            )
+        else:
+            _base.warn(warning and f"{name}: {warning}")
 
     def _pieces(self, start: bytes) -> Iterator[Buffer]:
         yield start
         yield from map(self.bytes_of, self.header.entries)
+
+
+def _write(pieces: Iterator[Buffer], name: str, rule: SaveRule, threads: int, base: _hencode.Base | None) -> str | None:
+    """Returns the warning about the base, if any."""
+    if rule is SaveRule.AS_LIBRARY:
+        return _hencode.save_pieces(pieces, Destination.replacing_name(name, 0o600), threads, base)
+    # The wait for a pipe's reader may be endless, and Ctrl-C can end it only if Python opens the pipe.
+    if Path(name).is_fifo():
+        with io.FileIO(name, "w") as pipe:
+            return _hencode.encode_to_file(pieces, pipe, threads, base)
+    return _hencode.save_pieces(pieces, Destination.following_name(name), threads, base)

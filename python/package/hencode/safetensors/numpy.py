@@ -12,7 +12,7 @@ from .._types import Base, Buffer, FilePath
 from . import _frameworks
 from ._model_file import ModelFile
 from ._reading import safe_open
-from ._writing import PlainFile
+from ._writing import PlainFile, SaveRule
 
 __all__ = ["load", "load_file", "save", "save_file"]
 
@@ -49,4 +49,4 @@ def save_file(
     base: Base | None = None,
 ) -> None:
     """Writes a compressed file. An error leaves any existing `filename` unchanged."""
-    PlainFile.of(tensor_dict, metadata).encode_to(filename, threads, OpenBase(base))
+    PlainFile.of(tensor_dict, metadata).save(filename, SaveRule.AS_LIBRARY, threads, OpenBase(base))

@@ -3,7 +3,7 @@
 Each function also takes `threads` and `base`, as `hencode.compress` does.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import torch
@@ -14,7 +14,7 @@ from .._types import Base, Buffer, FilePath
 from . import _frameworks, _ties
 from ._model_file import ModelFile
 from ._reading import safe_open
-from ._writing import PlainFile
+from ._writing import PlainFile, SaveRule
 
 __all__ = ["load", "load_file", "load_model", "save", "save_file", "save_model"]
 
@@ -53,10 +53,10 @@ def load_model(
     # A file that holds both of two tied tensors was saved from a model in which they could differ.
     unexpected = [*result.unexpected_keys, *(name for name in aliases if name in stored)]
     if strict and (missing or unexpected):
-        raise RuntimeError(
-            f"{filename!s} does not fit this {type(model).__name__}. "
-            f"Missing key(s): {sorted(missing)}. Unexpected key(s): {sorted(unexpected)}."
-        )
+        # The lists are worded as in PyTorch's own error, which callers search for these phrases.
+        kinds = {"Missing": missing, "Unexpected": unexpected}
+        lists = [f"{kind} key(s) in state_dict: {_quoted(names)}." for kind, names in kinds.items() if names]
+        raise RuntimeError(f"{filename!s} does not fit this {type(model).__name__}. {' '.join(lists)}")
     return missing, unexpected
 
 
@@ -80,7 +80,7 @@ def save_file(
     base: Base | None = None,
 ) -> None:
     """Writes what `save` returns to a file. An error leaves any existing `filename` unchanged."""
-    _checked(tensors, metadata).encode_to(filename, threads, OpenBase(base))
+    _checked(tensors, metadata).save(filename, SaveRule.AS_LIBRARY, threads, OpenBase(base))
 
 
 def save_model(
@@ -103,6 +103,10 @@ def save_model(
     save_file(tensors, filename, metadata, threads=threads, base=base)
 
 
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in sorted(names))
+
+
 def _checked(tensors: Mapping[str, torch.Tensor], metadata: Mapping[str, str] | None) -> PlainFile:
     """Refuses the tensors that `safetensors.torch` refuses, with the same types of exception."""
     if not isinstance(tensors, Mapping):
@@ -114,5 +118,6 @@ def _checked(tensors: Mapping[str, torch.Tensor], metadata: Mapping[str, str] | 
         raise RuntimeError(f"some tensors share memory, and would not after loading: {tied}; save_model handles that")
     for name, tensor in tensors.items():
         if not tensor.is_contiguous():
-            raise ValueError(f"the tensor {name!r} is non contiguous; call .contiguous() on it first")
+            advice = "call .contiguous() on it first, or use save_model(..., force_contiguous=True)"
+            raise ValueError(f"the tensor {name!r} is non contiguous; {advice}")
     return PlainFile.of(tensors, metadata)

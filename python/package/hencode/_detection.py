@@ -1,0 +1,25 @@
+"""Decides whether a file is compressed."""
+
+import io
+import os
+from contextlib import suppress
+
+from ._hencode import is_stream
+from ._types import FilePath
+
+# How many of a file's first bytes `is_compressed` needs.
+START_SIZE = 32
+
+
+def is_compressed(start: bytes | memoryview) -> bool:
+    """Whether a file that begins with `start` is in the `stream` format."""
+    return is_stream(bytes(start[:START_SIZE]))
+
+
+def is_compressed_file(path: FilePath) -> bool:
+    """False also for a pipe and for a path that cannot be read. The real library then reports that itself."""
+    with suppress(OSError, TypeError):
+        if os.path.isfile(path):
+            with io.FileIO(os.fspath(path)) as file:
+                return is_compressed(file.read(START_SIZE))
+    return False
