@@ -32,3 +32,12 @@ pub fn from_pretrained(folders: &Folders) {
     command.args(["-c", include_str!("../from_pretrained.py")]).arg(huffzip).current_dir(&bench.scratch);
     assert!(command.status().is_ok_and(|status| status.success()));
 }
+
+pub fn checkpoint(folders: &Folders) {
+    println!("A `Trainer` checkpoint of SmolLM2-135M-Instruct with AdamW, on two cores and with a warm cache.\n");
+    heading("type | files | save, over plain | more memory, MiB | load, over plain | more memory, MiB | size");
+    // A compressed file is flushed to the disk, which would cost nothing in the usual scratch folder.
+    let bench = Bench::within(folders, &folders.corpus);
+    let arguments = ["-c", include_str!("../checkpoint.py"), "bfloat16", "float32"];
+    assert!(interpreter().args(arguments).current_dir(&bench.scratch).status().is_ok_and(|status| status.success()));
+}
