@@ -33,3 +33,6 @@ arguments = transformers.TrainingArguments(
 )
 resumes = os.path.isdir(folder) and bool(os.listdir(folder))
 transformers.Trainer(model, arguments, train_dataset=texts, callbacks=[Stop()]).train(resume_from_checkpoint=resumes)
+# Gloo's threads can abort a worker while its interpreter shuts down.
+if torch.distributed.is_initialized():
+    os._exit(0)
