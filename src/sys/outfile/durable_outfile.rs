@@ -1,5 +1,6 @@
 //! The commands' outfiles, for the Python package.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
@@ -12,18 +13,23 @@ use super::{Appearance, Completion, Outfile};
 use crate::sys::needed::NeededFiles;
 use crate::sys::paths::descriptor_named;
 
+/// The disk is set to work after each this many bytes, so that little is left for the flush at the end to wait for.
+const WRITEBACK_STEP: usize = 8 << 20;
+
 /// A file that appears whole or not at all, and that is on the disk when [`Self::finish`] returns.
 ///
 /// It installs no signal handler and changes no setting of the process, so a library may use it from any thread.
 pub struct DurableOutfile {
     outfile: Outfile,
     old: OldFile<'static>,
+    bytes_since_writeback: usize,
 }
 
 impl DurableOutfile {
     /// Prepares to write to the file that `path` leads to. A regular file there stays as it is until [`Self::finish`].
     pub fn open(path: &Path) -> io::Result<Self> {
-        Ok(Self { outfile: Outfile::open(path, None, Appearance::WhenComplete)?, old: OldFile::ReplacedOrOverwritten })
+        let outfile = Outfile::open(path, None, Appearance::WhenComplete)?;
+        Ok(Self { outfile, old: OldFile::ReplacedOrOverwritten, bytes_since_writeback: 0 })
     }
 
     /// Prepares a new file, with `mode` less the umask, that takes the name `path` from whatever has it, even a link.
@@ -37,7 +43,7 @@ impl DurableOutfile {
         let Location { folder, name } = Location::named(path)?;
         let (file, staged) = Staged::create(folder, mode)?;
         let outfile = Outfile { descriptor: file.into(), completion: Completion::Publish { staged, target: name } };
-        Ok(Self { outfile, old: OldFile::ReplacedOrRemoved })
+        Ok(Self { outfile, old: OldFile::ReplacedOrRemoved, bytes_since_writeback: 0 })
     }
 
     /// Whether nothing reaches the destination before [`Self::finish`], unlike with a pipe or a device.
@@ -57,10 +63,29 @@ impl DurableOutfile {
 
 impl Write for DurableOutfile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.outfile.write(bytes)
+        let count = self.outfile.write(bytes)?;
+        self.bytes_since_writeback += count;
+        if self.bytes_since_writeback >= WRITEBACK_STEP && matches!(self.outfile.completion, Completion::Publish { .. })
+        {
+            start_writeback(self.outfile.descriptor.file());
+            self.bytes_since_writeback = 0;
+        }
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.outfile.flush()
     }
 }
+
+/// Starts to write the file's changed pages to the disk, and does not wait for them. The later flush reports any failure.
+#[cfg(target_os = "linux")]
+fn start_writeback(file: &File) {
+    use std::os::fd::AsRawFd;
+
+    // SAFETY: the descriptor is open, and the other arguments are numbers. A length of 0 means the whole file.
+    unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_writeback(_: &File) {}
