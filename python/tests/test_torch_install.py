@@ -18,10 +18,10 @@ from typing import Any
 
 import hencode
 import pytest
-import safetensors.torch
 from conftest import Command, import_or_skip, is_compressed, run_python
 
 torch = import_or_skip("torch")
+safetensors_torch = import_or_skip("safetensors.torch")
 
 # Larger than the queue between PyTorch and the encoder, and not a whole number of its pieces.
 STATE = {"large": torch.randn(2_500_001, generator=torch.Generator().manual_seed(0)), "step": torch.tensor(3)}
@@ -111,7 +111,7 @@ def test_safetensors_and_differences_load_too(command: Command) -> None:
         torch.save(SMALL, "base")
     hencode.install(save=True)
     assert_equal(torch.load("whole"), STATE)
-    safetensors.torch.save_file(SMALL, "f.safetensors")
+    safetensors_torch.save_file(SMALL, "f.safetensors")
     assert is_compressed("f.safetensors")
     assert_equal(torch.load("f.safetensors"), SMALL)
 
