@@ -87,6 +87,16 @@ fn other_names_do_not_matter_even_for_tensors_of_one_sign_or_that_begin_with_zer
     }
 }
 
+/// Adam's second moments move too far for a probe to show which of several is the twin, and yet the twin saves a few percent.
+#[test]
+fn the_name_decides_between_tensors_that_a_probe_cannot_tell_apart() {
+    let [old, new] = pair();
+    let old = changed(&old, |_, (.., bytes)| {
+        bytes[..20 * ROW_LEN].copy_from_slice(&weights(900_000, 2)[1_700_000..][..20 * ROW_LEN])
+    });
+    assert_as_small_as_ever(&[&model(&old)], &model(&new));
+}
+
 #[test]
 fn the_parts_of_a_joined_tensor_are_each_matched() {
     let [old, new] = pair();

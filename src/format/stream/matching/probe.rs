@@ -57,6 +57,16 @@ impl<'a> Probe<'a> {
         self.difference_bits(&rotated)
     }
 
+    /// The most that unrelated numbers save by chance: a little over a bit each.
+    pub fn chance_bits(&self) -> u32 {
+        self.count() * 5 / 4
+    }
+
+    /// Whether the numbers are so nearly constant that only a probe further on can tell anything.
+    pub fn is_flat(&self) -> bool {
+        self.unrelated_bits() < self.count()
+    }
+
     pub fn count(&self) -> u32 {
         (self.bytes.len() / self.width.bytes()) as u32
     }

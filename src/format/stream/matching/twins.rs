@@ -7,6 +7,7 @@
 //!     propose the ranges with the same name, and the one that follows the last twin
 //!     price each by the differences between a probe of it and a probe of the input
 //!     if none is certain:  also propose the ranges with the nearest sketches, and price those
+//!     drop those that do not clearly beat the range with the same name
 //!     if the prices leave a doubt:  price them again further on, at four times the depth
 //! ```
 //!
@@ -57,6 +58,7 @@ pub(super) struct Stretch {
 struct Candidate {
     entry: usize,
     conversion: Option<Conversion>,
+    has_same_name: bool,
 }
 
 struct Priced {
@@ -92,6 +94,19 @@ pub(super) struct Context<'a, 'r, E> {
     pub read: &'a mut ReadBase<'r, E>,
 }
 
+/// Where contents cannot tell, the name decides. So a range stays a candidate only if it clearly beats each one with the
+/// input's name in its own file.
+fn drop_rivals_of_names(priced: &mut Vec<Priced>, probe: &Probe<'_>) {
+    let named = priced.iter().filter(|priced| priced.candidate.has_same_name);
+    let named: Vec<(usize, u32)> = named.map(|named| (named.offer.found.file, named.bits)).collect();
+    priced.retain(|rival| {
+        let beats = |&(file, bits): &(usize, u32)| {
+            file != rival.offer.found.file || rival.bits + probe.chance_bits().min(bits / 2) < bits
+        };
+        rival.candidate.has_same_name || named.iter().all(beats)
+    });
+}
+
 impl Search {
     /// The bytes of the input that the next step needs, or `None` after the last range.
     pub fn wanted(&self, ranges: &[NamedRange]) -> Option<Range<u64>> {
@@ -107,7 +122,8 @@ impl Search {
         let is_same = (own.name_keys[1], own.len(), own.numbers) == (other.name_keys[1], other.len(), other.numbers);
         let is_trusted = context.effort == Effort::FirstCertain && own.bytes.end <= self.trusted_until;
         (is_trusted && is_same && self.part + self.depth == 0 && (context.may_use)(*file)).then(|| {
-            let found = self.match_of(own, context.catalogue, Candidate { entry, conversion: None });
+            let found =
+                self.match_of(own, context.catalogue, Candidate { entry, conversion: None, has_same_name: true });
             (self.range, self.expected) = (self.range + 1, Some(entry + 1));
             Stretch { bytes: own.bytes.clone(), offers: vec![Offer { found, saving: 0 }] }
         })
@@ -121,6 +137,9 @@ impl Search {
             0 => self.propose(own, &probe, context)?,
             _ => self.price(self.candidates.clone(), own, &probe, context)?,
         };
+        if !probe.is_flat() {
+            drop_rivals_of_names(&mut priced, &probe);
+        }
         priced.sort_by_key(|priced| (Reverse(priced.offer.saving), priced.bits));
         self.probes.clear();
         self.candidates = priced.iter().map(|priced| priced.candidate).collect();
@@ -163,25 +182,24 @@ impl Search {
         let named = if self.part == 0 { catalogue.named_like(own) } else { Vec::new() };
         let expected = self.expected.filter(|entry| *entry < catalogue.entries.len() && !named.contains(entry));
         let entries: Vec<usize> = named.iter().copied().chain(expected).collect();
-        let mut priced = self.price_entries(&entries, own, probe, context)?;
+        let mut priced = self.price_entries(&entries, &named, own, probe, context)?;
 
         let is_found = context.effort == Effort::FirstCertain && priced.iter().any(|priced| priced.is_certain);
         if !is_found && own.len() - self.part >= SHORTEST_MATCH {
-            let mut more = if probe.unrelated_bits() >= probe.count() {
+            let mut more = if probe.is_flat() {
+                catalogue.sized_like(own)
+            } else {
                 catalogue.make_sketches(&mut self.sketches, context.read)?;
                 catalogue.sketched_like(probe.sketch(), context.may_use)
-            } else {
-                // The numbers are nearly constant here, so only a look further on can tell.
-                catalogue.sized_like(own)
             };
             more.retain(|entry| !entries.contains(entry));
-            priced.extend(self.price_entries(&more, own, probe, context)?);
+            priced.extend(self.price_entries(&more, &named, own, probe, context)?);
         }
         // Where the probe shows no saving, the name decides, or else a length that fits exactly.
         priced.retain(|Priced { candidate, offer, .. }| {
             let (found, other) = (&offer.found, &catalogue.entries[candidate.entry].range);
             let fits = found.bytes.end == own.bytes.end && found.base_offset_of(own.bytes.end) == other.bytes.end;
-            offer.saving > 0 || named.contains(&candidate.entry) || fits
+            offer.saving > 0 || candidate.has_same_name || fits
         });
         Ok(priced)
     }
@@ -190,6 +208,7 @@ impl Search {
     fn price_entries<E>(
         &mut self,
         entries: &[usize],
+        named: &[usize],
         own: &NamedRange,
         probe: &Probe<'_>,
         context: &mut Context<'_, '_, E>,
@@ -206,7 +225,8 @@ impl Search {
                 own.numbers == other.numbers || [own.numbers, other.numbers].contains(&NumberType::Unknown);
             let conversions =
                 may_be_alike.then_some(None).into_iter().chain(pairs.filter(|pair| pair.from != pair.to).map(Some));
-            let candidates = conversions.map(|conversion| Candidate { entry, conversion }).collect();
+            let has_same_name = named.contains(&entry);
+            let candidates = conversions.map(|conversion| Candidate { entry, conversion, has_same_name }).collect();
             best.extend(self.price(candidates, own, probe, context)?.into_iter().min_by_key(|priced| priced.bits));
         }
         Ok(best)
@@ -236,9 +256,9 @@ impl Search {
                     probe.difference_bits(&converted[..len])
                 }
             };
-            // Unrelated numbers save up to about a bit each by chance. Sparse ones have less than that to save.
+            // Sparse numbers have less to save than chance saves in dense ones.
             let saved = unrelated.saturating_sub(bits);
-            let is_useful = saved > probe.count() * 5 / 4 || saved > bits;
+            let is_useful = saved > probe.chance_bits() || saved > bits;
             let saving = if is_useful { u64::from(saved) * SAVING_UNIT / probe.bytes.len() as u64 } else { 0 };
             let is_certain = saved > 3 * probe.count() || saved > bits;
             priced.push(Priced { candidate, bits, is_certain, offer: Offer { found, saving } });
@@ -248,7 +268,12 @@ impl Search {
 
     /// The match from the search's position to where the input's range or the candidate ends. So rows that were added at a
     /// tensor's end, as for new tokens, are left out.
-    fn match_of(&self, own: &NamedRange, catalogue: &Catalogue, Candidate { entry, conversion }: Candidate) -> Match {
+    fn match_of(
+        &self,
+        own: &NamedRange,
+        catalogue: &Catalogue,
+        Candidate { entry, conversion, .. }: Candidate,
+    ) -> Match {
         let Entry { file, range: other } = &catalogue.entries[entry];
         let (len, width) = match conversion {
             Some(Conversion { from, to }) => {
