@@ -10,6 +10,8 @@
 //! A quantised row or group ends before its palette overflows, since the next one fills up the free entries. Moving the cut
 //! back finds that end. Sorting by magnitude gives a level of the grid the same index in every segment, so one Huffman code
 //! suits them all, and it makes the steps between a palette's values small.
+//!
+//! Most of the time goes to the branch on whether a value is new. Storing every value as if it were new is no faster.
 
 use super::Cpu;
 use super::codegen::zeroed_array;

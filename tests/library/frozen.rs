@@ -126,5 +126,5 @@ fn the_stream_encoder_makes_the_same_choices_everywhere() {
     let encoded = ["every-block-shape", "sparse", "sequence", "quantised"]
         .map(|name| encode(&sample(name), Format::Stream))
         .concat();
-    assert_eq!((encoded.len(), stream_reference::crc32(&encoded)), (38211, 0xf72b_a111));
+    assert_eq!((encoded.len(), stream_reference::crc32(&encoded)), (51104, 0x8671_c256));
 }

@@ -3,7 +3,7 @@
 use hencode::{Encoder, Format, Width};
 use proptest::prelude::*;
 
-use crate::data::{cases, encode, numbers, prose, pruned, quantised, weights};
+use crate::data::{cases, encode, prose, pruned, quantised, weights};
 use crate::stream::blocks;
 
 const PALETTES: u8 = 4;
@@ -13,7 +13,9 @@ fn quantised_weights_take_little_more_than_their_indices_at_any_width_and_alignm
     // The entropy of the indices is about 3.2 bits with 15 levels, and 7.2 with 255.
     let grids = [(15, 100_000, 3.4), (15, 512, 3.6), (15, 128, 4.2), (255, 100_000, 7.4)];
     for (levels, group, bits) in grids {
-        for (width, lead) in [(2, 0), (2, 1), (4, 0), (4, 1), (4, 2), (4, 3), (8, 0), (8, 5)] {
+        // With 255 levels, palettes save too little of a 16-bit number.
+        let shapes = [(2, 0), (2, 1), (4, 0), (4, 1), (4, 2), (4, 3), (8, 0), (8, 5)];
+        for (width, lead) in shapes.into_iter().filter(|&(width, _)| width > 2 || levels < 255) {
             let input = [&b"leading"[..lead], &quantised(30_000, levels, group, width)].concat();
             let encoded = encode(&input, Format::Stream);
             let case = format!("{levels} levels, {group}, {width}, {lead}");
@@ -37,7 +39,10 @@ fn other_data_gets_no_palettes() {
 #[test]
 fn values_are_bit_patterns() {
     let special = [0, 1 << 31, 0x7fc0_0000, 0x7fc0_0001, 0xffc0_0000, 0x7f80_0001, 0x7f80_0000, 1, u32::MAX];
-    let input: Vec<u8> = numbers(3).take(9000).flat_map(|bits| special[bits as usize % 9].to_le_bytes()).collect();
+    let mut input = quantised(9000, 7, 9000, 4);
+    for (number, bits) in input.as_chunks_mut().0.iter_mut().step_by(10).zip(special.into_iter().cycle()) {
+        *number = bits.to_le_bytes();
+    }
     assert_eq!(blocks(&encode(&input, Format::Stream), &input)[0].transform, PALETTES);
 }
 

@@ -189,7 +189,6 @@ impl Outfile {
         !self.is_staged() && kind().is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
     }
 
-    #[cfg(feature = "cli")]
     fn is_staged(&self) -> bool {
         !matches!(self.completion, Completion::Close | Completion::Truncate)
     }

@@ -1,7 +1,8 @@
 //! Judges whether a block gains from palettes, and of what size.
 //!
 //! ```text
-//! in two places, count the repeats among the first hundred distinct values;  dense weights have too few, and stop here
+//! find the alignments at which the numbers look like floats;  text and tables of integers have none, and stop here
+//! count the repeats among the first hundred distinct values;  dense weights have too few, and stop here
 //! cut a stretch from the middle into segments, with palettes of 16, 64 and 256 values, and price each result
 //! ```
 
@@ -17,6 +18,8 @@ const TESTED: usize = 256;
 /// Among this many distinct values, dense bf16 weights have about 3 repeats, and 256 equally common values have 24.
 const TESTED_VALUES: usize = 96;
 const LEAST_REPEATS: usize = 12;
+/// The tests look at the places that lie this many quarters into the block.
+const PLACES: [usize; 2] = [1, 3];
 const PRICED: usize = 2048;
 const PALETTE_SIZES: [usize; 3] = [16, 64, LARGEST_PALETTE];
 /// About the bits that a segment's length and size take, and those that a step takes beyond its own length.
@@ -57,22 +60,51 @@ fn stretch(data: &[u8], shape: Shape, quarters: usize, count: usize) -> &[u8] {
 }
 
 /// The alignment in which the numbers of `data` have the fewest values, if they repeat at all.
-///
-/// Plain planes cost the same in any order, so only a plane of noise makes their alignment certain.
 fn repetitive_shape(data: &[u8], plain: Estimate, scratch: &mut BlockScratch) -> Option<Shape> {
     let width = plain.shape.width;
     if width == Width::One || data.len() < (TESTED + 1) * width.bytes() {
         return None;
     }
-    let leads = if plain.noise.contains(&true) { 1 } else { width.bytes() };
-    let shape_at =
-        |step: usize| Shape { width, rotation: Rotation::OneBit, lead: (plain.shape.lead + step) % width.bytes() };
-    let tested = (0..leads).map(shape_at).filter_map(|shape| {
-        let places = [1, 3].map(|quarters| stretch(data, shape, quarters, TESTED));
-        let [one, other] = places.map(|numbers| scratch.segmenter.variety(scratch.cpu, width, numbers, TESTED_VALUES));
-        (one.repeats.max(other.repeats) >= LEAST_REPEATS).then_some((shape, one.distinct + other.distinct))
+    // Plain planes cost the same in any order, so only a plane of noise makes their alignment certain. Such a block is most
+    // likely dense, and is tested in one place only.
+    let (leads, places) = if plain.noise.contains(&true) {
+        (vec![plain.shape.lead], &PLACES[..1])
+    } else {
+        (float_leads(data, width), &PLACES[..])
+    };
+    let tested = leads.into_iter().map(|lead| {
+        let shape = Shape { width, rotation: Rotation::OneBit, lead };
+        let (mut distinct, mut repeats) = (0, 0);
+        for &quarters in places {
+            let found =
+                scratch.segmenter.variety(scratch.cpu, width, stretch(data, shape, quarters, TESTED), TESTED_VALUES);
+            (distinct, repeats) = (distinct + found.distinct, repeats.max(found.repeats));
+        }
+        (distinct, repeats, shape)
     });
-    tested.min_by_key(|&(_, distinct)| distinct).map(|(shape, _)| shape)
+    let (_, repeats, shape) = tested.min_by_key(|&(distinct, ..)| distinct)?;
+    (repeats >= LEAST_REPEATS).then_some(shape)
+}
+
+/// The leads at which at least half of the numbers that are not zero have the exponent of a weight.
+fn float_leads(data: &[u8], width: Width) -> Vec<usize> {
+    // The highest byte without its sign: 1e-14 to 500 in an f32, and in 16 bits also an f16 from 0.0005 on.
+    let exponents = if width == Width::Two { 0x10..0x48 } else { 0x28..0x44 };
+    let (mut nonzero, mut like_exponent, mut all_bits) = ([0_u16; 8], [0_u16; 8], 0);
+    for quarters in PLACES {
+        for group in stretch(data, Shape::unrotated(width, 0), quarters, TESTED / 2).as_chunks::<8>().0 {
+            all_bits |= u64::from_le_bytes(*group);
+            for (column, byte) in group.map(|byte| byte & 0x7f).into_iter().enumerate() {
+                nonzero[column] += u16::from(byte != 0);
+                like_exponent[column] += u16::from(exponents.contains(&byte));
+            }
+        }
+    }
+    let is_text = all_bits.to_le_bytes().is_ascii();
+    let total = |counts: &[u16; 8], place: usize| counts.iter().skip(place).step_by(width.bytes()).sum::<u16>();
+    let numbers = (0..width.bytes()).map(|place| total(&nonzero, place)).max().unwrap_or(0);
+    let highest = (0..width.bytes()).filter(|&place| !is_text && 2 * total(&like_exponent, place) > numbers);
+    highest.map(|place| (place + 1) % width.bytes()).collect()
 }
 
 /// About the bits that `segmented` takes once it is coded.
