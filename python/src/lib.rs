@@ -41,6 +41,9 @@ mod _hencode {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_export]
+    const START_SIZE: usize = hencode::internal::TELLING_LEN;
+
     /// Whether a file that begins with these bytes is in the stream format.
     #[pyfunction]
     fn is_stream(start: &[u8]) -> bool {

@@ -53,17 +53,20 @@ impl Destination {
 }
 
 /// Saves the buffers that `pieces` yields. After a `BaseUnavailable` the destination is as it was, so the caller can try again.
-/// If the base could not be read or decoded, that error is its cause.
+/// If the base could not be read or decoded, that error is its cause. `has_notice` is for a model that keeps its name.
 #[pyfunction]
+#[pyo3(signature = (pieces, destination, threads, base, *, has_notice))]
 pub fn save_pieces(
     pieces: &Bound<'_, PyAny>,
     destination: &Destination,
     threads: usize,
     base: Option<&Base>,
+    has_notice: bool,
 ) -> PyResult<Warning> {
     let outfile = destination.open(pieces.py())?;
     let is_staged = outfile.is_staged();
     let encoder = encoder(Format::Stream, threads, base)?;
+    let encoder = if has_notice { encoder.with_notice() } else { encoder };
     let mut input = Interruptible::new(Concatenation::of(pieces)?);
     match without_gil(pieces.py(), || encoder.save(&mut input, outfile)) {
         Err(error @ (Error::BaseUnavailable { .. } | Error::BaseFile { .. })) if is_staged => {

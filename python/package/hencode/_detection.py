@@ -4,11 +4,9 @@ import io
 import os
 from contextlib import suppress
 
+from ._hencode import START_SIZE as START_SIZE
 from ._hencode import is_stream
 from ._types import FilePath
-
-# How many of a file's first bytes `is_compressed` needs.
-START_SIZE = 32
 
 
 def is_compressed(start: bytes | memoryview) -> bool:

@@ -6,6 +6,7 @@ from ._shared_file import SharedFile
 from ._types import Buffer, ReadableFile, WritableFile
 
 __all__ = [
+    "START_SIZE",
     "VERSION",
     "Base",
     "BaseUnavailable",
@@ -26,6 +27,7 @@ __all__ = [
     "save_writes",
 ]
 
+START_SIZE: int
 VERSION: str
 
 class Error(Exception): ...
@@ -44,7 +46,9 @@ def encode_to_bytes(
     pieces: Iterable[Buffer], size: int, threads: int, base: Base | None
 ) -> tuple[bytes, str | None]: ...
 def encode_to_file(pieces: Iterable[Buffer], file: WritableFile, threads: int, base: Base | None) -> str | None: ...
-def save_pieces(pieces: Iterable[Buffer], destination: Destination, threads: int, base: Base | None) -> str | None: ...
+def save_pieces(
+    pieces: Iterable[Buffer], destination: Destination, threads: int, base: Base | None, *, has_notice: bool
+) -> str | None: ...
 
 @final
 class Base:

@@ -36,7 +36,7 @@ impl Folders {
 
 type Section = (&'static str, fn(&Folders));
 
-const SECTIONS: [Section; 16] = [
+const SECTIONS: [Section; 17] = [
     ("avx512", beside_huff0),
     ("avx2", beside_huff0),
     ("portable", beside_huff0),
@@ -47,6 +47,7 @@ const SECTIONS: [Section; 16] = [
     ("zipnn", zipnn::report),
     ("python", python::report),
     ("pretrained", python::from_pretrained),
+    ("checkpoint", python::checkpoint),
     ("commands", process::beside_peers),
     ("threads", process::threads),
     ("busy", busy::report),

@@ -78,10 +78,12 @@ class PlainFile:
 
 def _write(pieces: Iterator[Buffer], name: str, rule: SaveRule, threads: int, base: _hencode.Base | None) -> str | None:
     """Returns the warning about the base, if any."""
+    # Under the name of a plain file, the notice tells a reader who lacks this package what to do.
+    has_notice = name.endswith(".safetensors") or (rule is SaveRule.AS_LIBRARY and not name.endswith(".huff"))
     if rule is SaveRule.AS_LIBRARY:
-        return _hencode.save_pieces(pieces, Destination.replacing_name(name, 0o600), threads, base)
+        return _hencode.save_pieces(pieces, Destination.replacing_name(name, 0o600), threads, base, has_notice=has_notice)
     # The wait for a pipe's reader may be endless, and Ctrl-C can end it only if Python opens the pipe.
     if Path(name).is_fifo():
         with io.FileIO(name, "w") as pipe:
             return _hencode.encode_to_file(pieces, pipe, threads, base)
-    return _hencode.save_pieces(pieces, Destination.following_name(name), threads, base)
+    return _hencode.save_pieces(pieces, Destination.following_name(name), threads, base, has_notice=has_notice)
