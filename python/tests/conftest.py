@@ -57,6 +57,12 @@ def is_compressed(path: str | Path) -> bool:
     return b"\x89H\0S\r\nH" in Path(path).read_bytes()[:1024]
 
 
+def with_notice(plain: bytes) -> bytes:
+    """A compressed model as it is stored under the name of a plain one."""
+    sample = (Path(__file__).parents[2] / "tests/samples/quantised.stream-v4").read_bytes()
+    return sample[: sample.index(b"\x89H\0S\r\nH")] + hencode.compress(plain)
+
+
 def import_or_skip(name: str) -> Any:
     """Skips the calling module if the library is missing, except under `make test-torch`, where that is an error."""
     if os.environ.get("HENCODE_TEST_TORCH"):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import safetensors
 import safetensors.numpy
-from conftest import run_python
+from conftest import run_python, with_notice
 from hencode.safetensors import install, save_file, uninstall
 
 TENSORS = {"weight": np.random.default_rng(9).normal(size=(300, 400)), "empty": np.zeros((0, 2))}
@@ -74,7 +74,7 @@ def test_a_lazy_module_is_not_woken(monkeypatch: pytest.MonkeyPatch) -> None:
 
 
 def test_saving_compresses_only_when_asked() -> None:
-    for save, expected in [(False, PLAIN), (True, hencode.compress(PLAIN)), (False, PLAIN)]:
+    for save, expected in [(False, PLAIN), (True, with_notice(PLAIN)), (False, PLAIN)]:
         install(save=save)
         safetensors.numpy.save_file(TENSORS, "f")
         assert Path("f").read_bytes() == expected
@@ -111,3 +111,13 @@ from safetensors.numpy import load_file
 print(sorted(load_file("f")))
 """
     assert run_python(script) == "['empty', 'weight']\n"
+
+
+def test_the_real_library_prints_the_notice_of_a_compressed_model() -> None:
+    for name in ["model.safetensors", "model.safetensors.huff"]:
+        save_file(TENSORS, name)
+    assert Path("model.safetensors.huff").read_bytes() == hencode.compress(PLAIN)
+    with pytest.raises(safetensors.SafetensorError, match=r"huffzip -d --same-name.*install\(\)"):
+        safetensors.numpy.load_file("model.safetensors")
+    with hencode.open("model.safetensors") as file:
+        assert file.seek(100) == 100 and file.read() == PLAIN[100:]

@@ -5,7 +5,7 @@ from typing import Any
 
 import hencode
 import pytest
-from conftest import Command, import_or_skip, run_python
+from conftest import Command, import_or_skip, run_python, with_notice
 from hencode.safetensors import install
 
 torch = import_or_skip("torch")
@@ -79,7 +79,7 @@ def test_save_pretrained_compresses() -> None:
     model.save_pretrained("before", max_shard_size="200KB")
     install(save=True)
     model.save_pretrained("after", max_shard_size="200KB")
-    compressed = [hencode.compress(shard.read_bytes()) for shard in shards("before")]
+    compressed = [with_notice(shard.read_bytes()) for shard in shards("before")]
     assert len(compressed) > 1 and [shard.read_bytes() for shard in shards("after")] == compressed
 
 

@@ -112,7 +112,7 @@ def _save(file: PlainFile, path: str, settings: Settings) -> None:
     sibling = settings.base_folders.numbered_sibling(path)
     settings.base.refuse_as_output(path)
     base = settings.base if sibling is None else OpenBase(None)
-    file.save(path, SaveRule.AS_LIBRARY, 0, base, CompressedFileError)
+    file.save(path, SaveRule.INSTALLED, 0, base, CompressedFileError)
     if sibling is not None:
         warn(
             f"{path} was stored whole: the base {sibling} is named like another checkpoint, which a trainer may delete"

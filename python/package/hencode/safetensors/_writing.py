@@ -26,6 +26,8 @@ class SaveRule(Enum):
     AS_COMMANDS = auto()
     # As `safetensors` does: a new file that only its owner can read takes the name, and a failure is its own error too.
     AS_LIBRARY = auto()
+    # The same, in a program that may not know that it compresses, and so gives the file the name of a plain one.
+    INSTALLED = auto()
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class PlainFile:
         base.refuse_as_output(name)
         # `install` keeps its base open, and `save_pretrained` deletes the old shards in its folder before it saves.
         files, gone = (None, None) if base.files is None else base.files.without_deleted()
-        with also_as(error_type) if rule is SaveRule.AS_LIBRARY else nullcontext(), naming(name, error_type):
+        with also_as(error_type) if rule is not SaveRule.AS_COMMANDS else nullcontext(), naming(name, error_type):
             try:
                 warning = _write(self._pieces(start), name, rule, threads, files)
             except BaseUnavailable as error:
@@ -79,9 +81,11 @@ class PlainFile:
 def _write(pieces: Iterator[Buffer], name: str, rule: SaveRule, threads: int, base: _hencode.Base | None) -> str | None:
     """Returns the warning about the base, if any."""
     # Under the name of a plain file, the notice tells a reader who lacks this package what to do.
-    has_notice = name.endswith(".safetensors") or (rule is SaveRule.AS_LIBRARY and not name.endswith(".huff"))
-    if rule is SaveRule.AS_LIBRARY:
-        return _hencode.save_pieces(pieces, Destination.replacing_name(name, 0o600), threads, base, has_notice=has_notice)
+    has_notice = name.endswith(".safetensors") or (rule is SaveRule.INSTALLED and not name.endswith(".huff"))
+    if rule is not SaveRule.AS_COMMANDS:
+        return _hencode.save_pieces(
+            pieces, Destination.replacing_name(name, 0o600), threads, base, has_notice=has_notice
+        )
     # The wait for a pipe's reader may be endless, and Ctrl-C can end it only if Python opens the pipe.
     if Path(name).is_fifo():
         with io.FileIO(name, "w") as pipe:
