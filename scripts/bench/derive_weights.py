@@ -34,7 +34,9 @@ def as_f32(tensor: Floats) -> Stored:
     return "F32", tensor.astype(np.float32).tobytes()
 
 
-def quantised(levels: int, group: Callable[[Floats], int], store: Callable[[Floats], Stored]) -> Callable[[Floats], Stored]:
+def quantised(
+    levels: int, group: Callable[[Floats], int], store: Callable[[Floats], Stored]
+) -> Callable[[Floats], Stored]:
     """Rounds each group of a matrix to a symmetric grid, and stores it as floats again, as a dequantised model has it."""
 
     def store_matrix(matrix: Floats) -> Stored:

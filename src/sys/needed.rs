@@ -6,7 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::file_state::{identity, is_unwritten};
+use super::file_state::{has_same_mtime, identity};
 
 /// A file that is held open, and what was known of it at the opening.
 pub(crate) struct HeldFile {
@@ -65,7 +65,7 @@ pub(crate) struct NeededFiles(pub Vec<NeededFile>);
 impl NeededFiles {
     /// Fails if one of the files has been written to. The output then refers to bytes that no file may have.
     pub fn check_contents(&self) -> Result<(), Unavailable> {
-        self.check_each(is_unwritten)
+        self.check_each(has_same_mtime)
     }
 
     pub(super) fn check_each(&self, is_same: fn(&Metadata, &Metadata) -> bool) -> Result<(), Unavailable> {

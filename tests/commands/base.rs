@@ -1,6 +1,6 @@
 //! `--base`.
 
-use crate::common::data::{THREADED, encoded, noise, text};
+use crate::common::data::{THREADED, noise, text};
 use crate::common::{Run, Sandbox};
 
 /// A sandbox with the files `old`, `new` (nearly the same as `old`), and `packed` (`new` encoded with `old` as its
@@ -95,6 +95,8 @@ fn a_base_that_saves_little_gives_a_warning_and_status_0() {
 #[cfg(target_os = "linux")]
 #[test]
 fn many_compressed_shards_take_no_more_memory_than_one() {
+    use crate::common::data::encoded;
+
     let sandbox = Sandbox::new();
     let data = noise(200 * 300_000);
     let model = |numbers: std::ops::Range<usize>| {

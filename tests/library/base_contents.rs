@@ -94,7 +94,17 @@ fn the_name_decides_between_tensors_that_a_probe_cannot_tell_apart() {
     let old = changed(&old, |_, (.., bytes)| {
         bytes[..20 * ROW_LEN].copy_from_slice(&weights(900_000, 2)[1_700_000..][..20 * ROW_LEN])
     });
-    assert_as_small_as_ever(&[&model(&old)], &model(&new));
+    let report = encode_over(base_of(&model(&old)), &model(&new)).1.to_string();
+    assert!(report.contains("4 of 4 tensors"), "{report}");
+}
+
+#[test]
+fn a_tensor_that_begins_with_zeros_is_found_among_many_of_its_size() {
+    let bytes = weights(2_000_000, 2);
+    let parts = bytes.chunks(400_000).map(|part| [&[0; 20 * ROW_LEN], &part[20 * ROW_LEN..]].concat());
+    let old: Vec<Tensor> = parts.enumerate().map(|(index, part)| (format!("w{index}"), "BF16", part)).collect();
+    let report = encode_over(base_of(&model(&old)), &model(&renamed(&old))).1.to_string();
+    assert!(report.contains("10 of 10 tensors"), "{report}");
 }
 
 #[test]

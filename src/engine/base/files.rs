@@ -10,7 +10,7 @@ use super::file::BaseFile;
 use super::layer::{FileScratch, get_or_read};
 use crate::engine::error::Error;
 use crate::engine::stream::seek_index::MOST_BOOKMARKS;
-use crate::format::stream::base_name::Fingerprint;
+use crate::format::stream::base_name::{Fingerprint, escaped};
 use crate::format::stream::matching::catalogue::Catalogue;
 use crate::format::stream::matching::nearest_file::{FileStarts, START_LEN};
 use crate::sys::file_state::identity;
@@ -33,6 +33,7 @@ pub(super) struct Files {
     pub list: Vec<Arc<BaseFile>>,
     identities: OnceLock<HashMap<Identity, Vec<usize>>>,
     fingerprints: OnceLock<HashMap<Fingerprint, Vec<usize>>>,
+    names: OnceLock<HashMap<String, Vec<usize>>>,
     starts: OnceLock<FileStarts>,
     catalogue: OnceLock<Catalogue>,
 }
@@ -55,6 +56,12 @@ impl Files {
     /// The indices of the files that have this fingerprint. One that cannot be read has none.
     pub fn with_fingerprint(&self, wanted: Fingerprint) -> &[usize] {
         self.look_up(&self.fingerprints, &wanted, |file| file.fingerprint().ok())
+    }
+
+    /// The indices of the files that a stream would record under `name`, or would if they lacked the suffix `.huff`.
+    pub fn with_name(&self, name: &str) -> &[usize] {
+        let stem = |name: &str| name.trim_end_matches(".huff").to_owned();
+        self.look_up(&self.names, &stem(name), |file| Some(stem(&escaped(file.name()?))))
     }
 
     fn look_up<'a, Key: Eq + std::hash::Hash>(

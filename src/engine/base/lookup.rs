@@ -62,14 +62,17 @@ impl BaseReader {
     fn search(&mut self, reference: &Reference, name: Option<&str>) -> Result<usize, Error> {
         let files = self.files.clone();
         let likely = reference.file.map_or(&[][..], |wanted| files.with_fingerprint(wanted));
+        // Versions of a model may all begin alike, and then the name is the better guide.
+        let named = name.map_or(&[][..], |name| files.with_name(name));
+        let likeliest = named.iter().filter(|index| likely.binary_search(index).is_ok());
         let mut failure = None;
-        for index in likely.iter().copied().chain(0..files.list.len()) {
+        for index in likeliest.chain(likely).copied().chain(0..files.list.len()) {
             let file = &files.list[index];
             match self.read_from(index, reference) {
                 Ok(true) => return Ok(index),
                 Err(error @ Error::Read(_)) => return Err(file.blame(error)),
                 // An unusable file is reported only if it may be the one that is needed, and no other file serves.
-                Err(error) if likely.contains(&index) || may_be_meant(file, name) => {
+                Err(error) if likely.binary_search(&index).is_ok() || may_be_meant(file, name) => {
                     _ = failure.get_or_insert(file.blame(error))
                 }
                 Ok(false) | Err(_) => {}

@@ -10,7 +10,7 @@ pub(super) use self::platform::{get, remove, set};
 
 /// Copies the attributes in the namespace `user`. The others are the system's, and describe one particular file.
 #[cfg(feature = "cli")]
-pub(super) fn copy_users(source: &File, target: &File) -> io::Result<()> {
+pub(super) fn copy_user_namespace(source: &File, target: &File) -> io::Result<()> {
     let list = names(source).unwrap_or_default();
     let names = list.split_inclusive(|&byte| byte == 0).filter(|name| name.starts_with(b"user."));
     for name in names.filter_map(|name| CStr::from_bytes_with_nul(name).ok()) {

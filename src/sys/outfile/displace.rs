@@ -13,9 +13,9 @@ use super::folder::Location;
 use super::folder::{Folder, Rename};
 use super::hidden_name::HiddenName;
 use super::leases::is_open_for_writing;
-use crate::sys::file_state::{is_untouched, is_unwritten};
+use crate::sys::file_state::{has_same_mtime, has_same_mtime_and_ctime};
 
-/// Each further exchange takes another save within microseconds, so this many mean that the checks cannot succeed.
+/// One more exchange is needed only if the program saves again within microseconds, so after this many something else is wrong.
 const MOST_EXCHANGES: usize = 8;
 
 /// Why a file is not removed or replaced.
@@ -57,7 +57,8 @@ fn check(folder: &Folder, name: &OsStr, before: &Metadata) -> Result<Metadata, K
     if is_open_for_writing(&file) {
         return Err(Kept::OpenForWriting);
     }
-    let is_same = is_untouched(before, &file.metadata()?) && (own.is_symlink() || is_unwritten(before, &own));
+    let is_same =
+        has_same_mtime_and_ctime(before, &file.metadata()?) && (own.is_symlink() || has_same_mtime(before, &own));
     if is_same { Ok(own) } else { Err(Kept::Changed) }
 }
 
@@ -65,24 +66,32 @@ fn check(folder: &Folder, name: &OsStr, before: &Metadata) -> Result<Metadata, K
 /// hidden name afterwards is for the caller to remove, except after [`Kept::LeftHidden`].
 pub(super) fn replace(folder: &Folder, hidden: HiddenName, target: &OsStr, before: &Metadata) -> Result<(), Kept> {
     let name = hidden.text();
-    let mut at_target = Some(folder.metadata(&name)?);
-    let mut expected = Some(check(folder, target, before)?);
+    let new = folder.metadata(&name)?;
+    let old = check(folder, target, before)?;
     if folder.rename(&name, target, Rename::Exchange).is_err() {
         // The system has no exchange, so a window remains between this check and the rename.
         check(folder, target, before)?;
         return Ok(folder.rename(&name, target, Rename::Replace)?);
     }
-    // The program may save yet again while its file is being put back. The newest file must end up with the name.
-    let mut outcome = Ok(());
+    match folder.metadata(&name) {
+        Ok(displaced) if has_same_mtime(&old, &displaced) => Ok(()),
+        displaced => {
+            put_back(folder, hidden, target, new)?;
+            Err(displaced.map_or_else(Kept::Refused, |_| Kept::Changed))
+        }
+    }
+}
+
+/// Undoes an exchange that has put the file `placed` at `target`. The program may save yet again meanwhile, so the names are
+/// exchanged until the file that comes out is the one that went in last. The newest file then has the name.
+fn put_back(folder: &Folder, hidden: HiddenName, target: &OsStr, mut placed: Metadata) -> Result<(), Kept> {
+    let name = hidden.text();
     for _ in 0..MOST_EXCHANGES {
-        let displaced = folder.metadata(&name);
-        outcome = match (&expected, &displaced) {
-            (Some(expected), Ok(displaced)) if is_unwritten(expected, displaced) => return outcome,
-            _ => Err(Kept::Changed),
-        };
-        expected = std::mem::replace(&mut at_target, displaced.map_err(|error| outcome = Err(error.into())).ok());
-        if folder.rename(&name, target, Rename::Exchange).is_err() {
-            break;
+        let Ok(going_in) = folder.metadata(&name) else { break };
+        match folder.rename(&name, target, Rename::Exchange).and_then(|()| folder.metadata(&name)) {
+            Ok(come_out) if has_same_mtime(&placed, &come_out) => return Ok(()),
+            Ok(_) => placed = going_in,
+            Err(_) => break,
         }
     }
     Err(Kept::LeftHidden(hidden))
@@ -101,7 +110,7 @@ pub(super) fn remove(Location { folder, name }: &Location, before: &Metadata) ->
             return Ok(folder.remove(name)?);
         }
         let removed = match folder.metadata(&aside) {
-            Ok(displaced) if !is_unwritten(&old, &displaced) => Err(Kept::Changed),
+            Ok(displaced) if !has_same_mtime(&old, &displaced) => Err(Kept::Changed),
             examined => examined.and_then(|_| folder.remove(&aside)).map_err(Kept::Refused),
         };
         if removed.is_err() {

@@ -10,7 +10,7 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 use super::durable::Flusher;
-use crate::sys::file_state::is_untouched;
+use crate::sys::file_state::has_same_mtime_and_ctime;
 use crate::sys::needed::{NeededFiles, Unavailable};
 
 /// The locks last until this is dropped.
@@ -23,7 +23,7 @@ impl NeededFiles {
     pub fn check(&self) -> Result<(), Unavailable> {
         match self.0.iter().find(|needed| needed.held.is_gone()) {
             Some(needed) => Err(Unavailable::Gone(needed.name.clone())),
-            None => self.check_each(is_untouched),
+            None => self.check_each(has_same_mtime_and_ctime),
         }
     }
 

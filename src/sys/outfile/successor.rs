@@ -59,7 +59,7 @@ impl Outfile {
     /// was opened or if the rename is refused.
     pub fn finish_over(self, input: Infile, needed: &NeededFiles) -> Result<(), Kept> {
         // Setting an attribute needs the right to write, which the input's mode may lack.
-        attributes::copy_users(input.descriptor.file(), self.descriptor.file())?;
+        attributes::copy_user_namespace(input.descriptor.file(), self.descriptor.file())?;
         self.inherit(&input)?;
         // Some network file systems refuse to replace a file that is open.
         drop(input.descriptor);

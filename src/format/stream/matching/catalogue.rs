@@ -9,9 +9,12 @@ use crate::kernel::Cpu;
 use crate::kernel::cpu::on_tier;
 
 /// The most ranges that one name proposes, which is enough for as many versions of a model.
-const MOST_NAMED: usize = 32;
-/// A size or a name's ending proposes nothing if more ranges than this have it.
+const MOST_NAMED: usize = 128;
+/// A name's ending proposes nothing if more ranges than this have it.
 const MOST_ALIKE: usize = 4;
+/// The most ranges of one size that are looked at, and the most of those that are proposed.
+const MOST_OF_A_SIZE: usize = 1024;
+const MOST_SIZED: usize = 32;
 /// The most ranges that a sketch proposes.
 const MOST_NEAR: usize = 8;
 /// Sketches of unrelated weights lie 128 bits apart, with a standard deviation of 9.
@@ -73,17 +76,18 @@ impl Catalogue {
     pub(super) fn named_like(&self, range: &NamedRange) -> Vec<usize> {
         let [whole, ending] = range.name_keys;
         let named: Vec<usize> = self.keys.get(whole).take(MOST_NAMED).collect();
-        if named.is_empty() { self.few_with(ending) } else { named }
+        if !named.is_empty() {
+            return named;
+        }
+        let ending_alike: Vec<usize> = self.keys.get(ending).take(MOST_ALIKE + 1).collect();
+        if ending_alike.len() > MOST_ALIKE { Vec::new() } else { ending_alike }
     }
 
-    /// The ranges with as many numbers as `range`, if they are few.
-    pub(super) fn sized_like(&self, range: &NamedRange) -> Vec<usize> {
-        self.few_with(size_key(range))
-    }
-
-    fn few_with(&self, key: u32) -> Vec<usize> {
-        let found: Vec<usize> = self.keys.get(key).take(MOST_ALIKE + 1).collect();
-        if found.len() > MOST_ALIKE { Vec::new() } else { found }
+    /// The ranges that have as many numbers as `range`, and whose starts resemble its `sketch`.
+    pub(super) fn sized_like(&self, range: &NamedRange, sketch: Sketch) -> Vec<usize> {
+        let Some((sketches, _)) = self.sketches.get() else { return Vec::new() };
+        let sized = self.keys.get(size_key(range)).take(MOST_OF_A_SIZE);
+        sized.filter(|&entry| sketch.distance(&sketches[entry]) <= FARTHEST).take(MOST_SIZED).collect()
     }
 
     /// Sketches the start of every range, unless that has been done. `made` keeps the progress if a read fails.

@@ -10,12 +10,13 @@ use super::twins::{Effort, Offer, SAVING_UNIT, Stretch};
 
 /// A file must save one part in this many of the input, beyond what the files chosen before it save.
 const LEAST_GAIN: u64 = 100;
-/// Or else it must be a shard: the only file for ranges that make up one part in this many of it. A task's head is less.
+/// Or else it must be a shard: the only file for ranges that make up one part in this many of its size. A
+/// second model that merely adds a classifier stays under that share.
 const LEAST_SHARE: u64 = 64;
 
 enum Stage {
     /// No two files compete, so any may be used.
-    Needless,
+    AnyFile,
     /// Files are taken on as the input shows their worth.
     Open(BTreeMap<usize, Benefit>),
     Made,
@@ -85,7 +86,7 @@ impl FileChoice {
         named_alone.retain(|&file, bytes| *bytes >= catalogue.sizes[file] / LEAST_SHARE);
         let has_rivals = catalogue.files_with_ranges > named_alone.len().max(1);
         Self {
-            stage: if has_rivals { Stage::Open(BTreeMap::new()) } else { Stage::Needless },
+            stage: if has_rivals { Stage::Open(BTreeMap::new()) } else { Stage::AnyFile },
             chosen: BTreeSet::new(),
             shards: named_alone.into_keys().collect(),
             input_size: own.size(),
@@ -147,8 +148,7 @@ impl FileChoice {
             }
             self.stage = Stage::Open(benefits);
         }
-        let is_chosen =
-            |offer: &Offer| matches!(self.stage, Stage::Needless) || self.chosen.contains(&offer.found.file);
+        let is_chosen = |offer: &Offer| matches!(self.stage, Stage::AnyFile) || self.chosen.contains(&offer.found.file);
         stretch.offers.into_iter().find(is_chosen)
     }
 

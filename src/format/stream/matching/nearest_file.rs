@@ -13,8 +13,8 @@ pub(crate) const START_LEN: usize = 4 << 10;
 const MOST_SCANNED: usize = 64;
 /// The most files that one key proposes.
 const MOST_WITH_KEY: usize = 4;
+/// A start is cut into pieces of this many bytes. The first eight pieces each have a key, and after them every eighth.
 const PIECE: usize = 16;
-/// Of the pieces after the first this many, one in this many has a key.
 const SPACING: usize = 8;
 
 pub(crate) struct FileStarts {

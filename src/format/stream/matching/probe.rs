@@ -50,7 +50,7 @@ impl<'a> Probe<'a> {
         numbers(self.bytes, self.width).map(length).sum()
     }
 
-    /// [`Self::difference_bits`] from unrelated numbers of the same kind, for which the probe's own serve, one place on.
+    /// [`Self::difference_bits`] from unrelated numbers of the same kind. Each number's neighbour stands in for those.
     pub fn unrelated_bits(&self) -> u32 {
         let mut rotated = self.bytes.to_vec();
         rotated.rotate_left(self.width.bytes().min(self.bytes.len()));

@@ -186,10 +186,10 @@ impl Search {
 
         let is_found = context.effort == Effort::FirstCertain && priced.iter().any(|priced| priced.is_certain);
         if !is_found && own.len() - self.part >= SHORTEST_MATCH {
+            catalogue.make_sketches(&mut self.sketches, context.read)?;
             let mut more = if probe.is_flat() {
-                catalogue.sized_like(own)
+                catalogue.sized_like(own, probe.sketch())
             } else {
-                catalogue.make_sketches(&mut self.sketches, context.read)?;
                 catalogue.sketched_like(probe.sketch(), context.may_use)
             };
             more.retain(|entry| !entries.contains(entry));
@@ -256,7 +256,7 @@ impl Search {
                     probe.difference_bits(&converted[..len])
                 }
             };
-            // Sparse numbers have less to save than chance saves in dense ones.
+            // A probe of mostly zeros cannot save a bit for each number, so halving its cost is enough too.
             let saved = unrelated.saturating_sub(bits);
             let is_useful = saved > probe.chance_bits() || saved > bits;
             let saving = if is_useful { u64::from(saved) * SAVING_UNIT / probe.bytes.len() as u64 } else { 0 };
