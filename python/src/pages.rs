@@ -14,6 +14,8 @@ enum Advice {
 }
 
 /// Asks for transparent huge pages in a new allocation, as NumPy does.
+/// Small tensors are not packed into shared huge pages: that saves page faults, but is a fifth slower on a virtual machine
+/// whose host must supply each huge page.
 pub fn prefer_huge_pages(start: *mut u8, len: usize) {
     // SAFETY: this advice changes the contents of no memory.
     unsafe { advise(start, len, HUGE_PAGE, Advice::HugePages) };
