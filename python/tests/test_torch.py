@@ -5,7 +5,7 @@ from typing import Any
 
 import hencode
 import pytest
-from conftest import assert_has_signature_of, import_or_skip
+from conftest import assert_has_signature_of, import_or_skip, with_notice
 from hencode.safetensors import install, load_file, safe_open, save_file
 
 torch = import_or_skip("torch")
@@ -65,7 +65,7 @@ def test_they_write_the_real_bytes_and_read_plain_files_too() -> None:
     assert ours.load_file("compressed", device="meta")["head"].is_meta
     install(save=True)
     real.save_file(tensors, "installed", {"a": "b"})
-    assert Path("installed").read_bytes() == hencode.compress(plain)
+    assert Path("installed").read_bytes() == with_notice(plain)
     assert real.save(real.load_file("installed"), {"a": "b"}) == plain
 
 

@@ -37,7 +37,7 @@ def as_f32(tensor: Floats) -> Stored:
 def quantised(
     levels: int, group: Callable[[Floats], int], store: Callable[[Floats], Stored]
 ) -> Callable[[Floats], Stored]:
-    """Rounds each group of a matrix to a symmetric grid, and stores it as floats again, as a dequantised model has it."""
+    """Rounds each group of a matrix to a symmetric grid, and stores it as floats again."""
 
     def store_matrix(matrix: Floats) -> Stored:
         groups = matrix.reshape(-1, group(matrix))
