@@ -73,7 +73,8 @@ impl Encoder {
     /// ignore it.
     ///
     /// A zip's directory is at its end, so only [`Self::encode_slice`] and [`Self::encode_seekable`] can match its
-    /// members. They also look ahead to choose among several versions of a model. [`Summary::base_use`] says how much of the input matched.
+    /// members. They also look ahead to choose among several versions of a model.
+    /// [`Summary::base_use`] says how much of the input matched.
     #[must_use]
     pub fn base(mut self, base: Base) -> Self {
         self.stream.base = base;

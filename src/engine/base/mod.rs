@@ -29,7 +29,9 @@ use super::read_at::{LockedReader, ReadAt};
 /// shards of the model that a fine-tune began with. Each may be plain, or compressed in that format, up to four times
 /// over and without a base.
 ///
-/// Tensors of safetensors files and stored members of zips are matched by their names and their contents. Anything else is compared at the same offsets.
+/// Tensors of safetensors files and stored members of zips are matched by their names and their contents.
+/// Anything else is compared at the same offsets.
+///
 /// Decoding needs the same contents, in any order and under any names, and ignores other files. A base is read a block at
 /// a time, and must not change while it is in use: an encoder [fails](Error::BaseUnavailable) if a file that it has used
 /// is written to. Clones share the files.
@@ -104,8 +106,8 @@ impl Base {
         self.find(file).is_some()
     }
 
-    /// This base without the files that have been removed, moved or replaced since they were opened, and the path of the first of those.
-    /// They can still be read, but differences from them could not be decoded once this process has ended.
+    /// This base without the files that have been removed, moved or replaced since they were opened, and the path of the
+    /// first of those. They can still be read, but differences from them could not be decoded once this process has ended.
     #[doc(hidden)]
     pub fn without_deleted(&self) -> (Self, Option<&Path>) {
         let (gone, kept): (Vec<_>, Vec<_>) = self.files.list.iter().partition(|file| file.is_gone());

@@ -10,7 +10,6 @@ pub(super) mod indexed;
 mod reader;
 pub(super) mod seek_index;
 #[cfg(feature = "cli")]
-#[cfg(feature = "cli")]
 pub(crate) mod sizes;
 pub(crate) mod walker;
 

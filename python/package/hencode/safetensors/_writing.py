@@ -83,11 +83,11 @@ def _write(pieces: Iterator[Buffer], name: str, rule: SaveRule, threads: int, ba
     # Under the name of a plain file, the notice tells a reader who lacks this package what to do.
     has_notice = name.endswith(".safetensors") or (rule is SaveRule.INSTALLED and not name.endswith(".huff"))
     if rule is not SaveRule.AS_COMMANDS:
-        return _hencode.save_pieces(
-            pieces, Destination.replacing_name(name, 0o600), threads, base, has_notice=has_notice
-        )
-    # The wait for a pipe's reader may be endless, and Ctrl-C can end it only if Python opens the pipe.
-    if Path(name).is_fifo():
+        destination = Destination.replacing_name(name, 0o600)
+    elif Path(name).is_fifo():
+        # The wait for a pipe's reader may be endless, and Ctrl-C can end it only if Python opens the pipe.
         with io.FileIO(name, "w") as pipe:
             return _hencode.encode_to_file(pieces, pipe, threads, base)
-    return _hencode.save_pieces(pieces, Destination.following_name(name), threads, base, has_notice=has_notice)
+    else:
+        destination = Destination.following_name(name)
+    return _hencode.save_pieces(pieces, destination, threads, base, has_notice=has_notice)
