@@ -307,6 +307,8 @@ impl Search<'_> {
         };
         let Some(of_header) = of_header else { return };
         match of_rest {
+            // Text is not predicted either, so it cannot show that several mistakes end the header just there.
+            Some(_) if of_header.mistakes.len() > 1 => {}
             Some(finding) => ranking.offer(of_header.and(&Hypothesis::of(surprise, finding)), Reach::WholeFile),
             None => ranking.offer(of_header, Reach::Part { rest: surprise }),
         }

@@ -15,7 +15,7 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    fn new(name: &str, purpose: &str, input: &[u8]) -> Self {
+    pub(super) fn new(name: &str, purpose: &str, input: &[u8]) -> Self {
         Self { name: name.into(), purpose: purpose.into(), input: input.to_vec() }
     }
 
@@ -50,6 +50,8 @@ pub(crate) fn small(layout: &'static Layout) -> Vec<Case> {
         case("tied-merges", "merged nodes that tie with leaves", b"yzaabbmmmmAAAAAAAA"),
         case("leftmost", "a merged node whose leftmost leaf is not its smallest", b"zaammm"),
         case("high-bytes", "bytes over 0x7f that tie with bytes below", b"a\x80b\xfe\x7f\xc3"),
+        case("zero-byte", "0x00 among letters", b"aa\0bbbb"),
+        case("only-zeros", "0x00 as the only byte value", b"\0\0\0"),
         case("zero-and-ff", "0x00 and 0xff in the input itself", b"\0\xff\0aa\xffbbb\0ccccc"),
         // With 1 added, 0x00 and 0xff together outweigh 'b'. Without, they weigh less. So no tree is optimal for both.
         case("added-counts", "0x00 and 0xff, where adding 1 to them changes the tree", b"\0\0\xff\xffaaaabbbbb"),
@@ -73,11 +75,13 @@ pub(crate) fn larger() -> Vec<Case> {
     let case = Case::new;
     let letters = |len| pseudo_random(len, |number| b'a' + (number % 26 * (number / 26 % 27) / 26) as u8);
     let any_bytes = pseudo_random(131_075, |number| (number % 256 * (number / 256 % 257) / 256) as u8);
+    let rare_first = [pseudo_random(8200, |number| b'!' + (number % 93) as u8), runs(&[(b' ', 8300), (b'~', 16_600)])];
     vec![
         case("1025-bytes", "one byte more than a buffer of 1 KiB", &letters(1025)),
         case("4096-bytes", "exactly one buffer of 4 KiB", &letters(4096)),
         case("8193-bytes", "one byte more than two buffers of 4 KiB", &letters(8193)),
         case("long-codes", "codes of more than 16 bits", &fibonacci_runs(19)),
+        case("rare-stretch", "8 KiB of rare bytes, whose codes are longer than they are", &rare_first.concat()),
         case("131075-bytes", "any bytes, and more than 64 KiB of them once encoded", &any_bytes),
     ]
 }

@@ -67,7 +67,7 @@ pub(super) fn find<'a>(results: &'a [TestResult], tester: &mut Tester) -> io::Re
     let (mut waiting, layout) = (by_cause(results), tester.standard.layout);
     let mut groups: Vec<Group<'a>> = Vec::new();
     while let Some(mut occurrences) = waiting.pop_front() {
-        occurrences.sort_by_key(|it| (it.trial().case.input.len(), it.trial().call != it.trial().program.plain));
+        occurrences.sort_by_key(|it| (it.trial().case.input.len(), !it.trial().is_plain()));
         let example = &occurrences[0];
         let (trial, cause) = (example.trial(), example.finding.cause);
         let mut trigger = Trigger::unknown(trial);
@@ -77,10 +77,16 @@ pub(super) fn find<'a>(results: &'a [TestResult], tester: &mut Tester) -> io::Re
             let alike = groups.iter().filter(|group| group.example().is_like(example));
             let explained: Vec<Scope> = alike.map(|group| group.trigger.scope).collect();
             let time = tester.schedule.time_for_trigger(waiting.len() + 1);
-            trigger = Trigger::find(Prober::new(tester, trial.clone(), &example.finding), &explained, time)?;
+            let known = causes_of(example.test.command, results);
+            trigger = Trigger::find(Prober::new(tester, trial.clone(), &example.finding, &known), &explained, time)?;
         }
 
-        let is_outside = |occurrence: &mut Occurrence<'_>| !trigger.scope.covers(occurrence.trial(), layout);
+        // If an input fails in another call but not so in the plain one, that call has a mistake of its own.
+        let plain = occurrences.iter().filter(|it| it.trial().is_plain() && cause.is_symptom());
+        let plain: Vec<&str> = plain.map(|it| &it.failure.trial.case.name[..]).collect();
+        let needs_its_call = |it: &Trial| !plain.is_empty() && !plain.contains(&&it.case.name[..]);
+        let is_outside =
+            |it: &mut Occurrence<'_>| !trigger.scope.covers(it.trial(), layout) || needs_its_call(it.trial());
         let mut outside: Vec<Occurrence<'a>> = occurrences.extract_if(1.., is_outside).collect();
         if !outside.is_empty() && (cause.is_symptom() || cause == Cause::MarkerByte) {
             waiting.push_front(outside);
@@ -107,6 +113,11 @@ pub(super) fn find<'a>(results: &'a [TestResult], tester: &mut Tester) -> io::Re
     let size = |mistake: &Mistake<'_>| mistake.iter().map(|group| group.occurrences.len()).sum();
     mistakes.sort_by_key(|mistake| rank(mistake[0].example(), size(mistake)));
     Ok(mistakes)
+}
+
+fn causes_of(command: &str, results: &[TestResult]) -> Vec<Cause> {
+    let failures = results.iter().filter(|result| result.command == command).filter_map(TestResult::failure);
+    failures.flat_map(|failure| causes(&failure.diagnosis.findings)).collect()
 }
 
 fn by_cause(results: &[TestResult]) -> VecDeque<Vec<Occurrence<'_>>> {
@@ -186,12 +197,15 @@ impl<'a> Group<'a> {
         occurrence.location.as_ref().or(self.example().location.as_ref().filter(|_| is_one_line))
     }
 
-    /// Finds the example's line. A second crash can lie beyond the limit of the first, so there the largest input is run too.
+    /// Finds the example's line. A second crash can hide among the failures of the first, so the largest input is run too, and
+    /// the smallest with the most symbols.
     fn locate(&mut self, tester: &mut Tester) -> io::Result<()> {
-        let (cause, last) = (self.cause(), self.occurrences.len() - 1);
-        let largest = (last, self.occurrences[last].failure.trial.clone());
-        let largest = Some(largest).filter(|_| cause == Cause::Crash && self.trigger.scope.is_about_size());
-        for (index, trial) in [(0, self.trigger.smallest.clone())].into_iter().chain(largest) {
+        let (cause, last, layout) = (self.cause(), self.occurrences.len() - 1, tester.standard.layout);
+        let trial_of = |index: usize| self.occurrences[index].failure.trial.clone();
+        let symbols = |&index: &usize| Measure::Symbols.of(&plan_for(layout, &trial_of(index).case.input));
+        let others = (0..=last).rev().max_by_key(symbols).into_iter().chain([last]).filter(|_| cause == Cause::Crash);
+        let others: Vec<(usize, Trial)> = others.map(|index| (index, trial_of(index))).collect();
+        for (index, trial) in [(0, self.trigger.smallest.clone())].into_iter().chain(others) {
             if let location @ None = &mut self.occurrences[index].location {
                 *location = evidence::locate(tester, &trial, cause)?;
             }
@@ -257,9 +271,15 @@ impl<'a> Group<'a> {
             return true;
         }
         if let (Some(line), Some(other_line)) = (self.line(), other.line()) {
-            // One endless recursion, or one tree that is never freed, can be reported at any line of its function.
+            // One endless recursion, or one tree that is never freed, can be reported at any line of its function. And the
+            // line of a leak is that of the allocation, which different leaks share.
             let is_same_function = (&line.file, &line.function) == (&other_line.file, &other_line.function);
-            return line == other_line || (is_same_function && is_same_cause && scope == other.trigger.scope);
+            let is_same_line = line == other_line && cause != Cause::Leak;
+            return is_same_line || (is_same_function && is_same_cause && scope == other.trigger.scope);
+        }
+        // Calls that share an argument, such as `-`, can fail for one reason, and then fail in the same words.
+        if matches!((scope.calls, other.trigger.scope.calls), (Calls::With(_), Calls::With(_))) && is_same_command {
+            return mine.finding == theirs.finding && mine.failure.message == theirs.failure.message;
         }
         let has_same_rule = cause == Cause::TieBreak || mine.finding.rule == theirs.finding.rule;
         !is_same_command && is_same_cause && has_same_rule && !cause.is_symptom()

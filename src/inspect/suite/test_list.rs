@@ -49,6 +49,10 @@ impl Trial {
         Self { program, call: program.plain, wanted: Wanted::RightOutput, case: Rc::clone(case) }
     }
 
+    pub fn is_plain(&self) -> bool {
+        self.call == self.program.plain
+    }
+
     /// The permissions of the original's file. No umask or usual mode gives 0764 by chance.
     pub fn permissions(&self) -> u32 {
         if self.wanted == Wanted::OriginalMode { 0o764 } else { 0o644 }

@@ -187,7 +187,7 @@ impl Tester {
         if let Some(ran) = self.earlier_runs.get(&key) {
             return Ok(Rc::clone(ran));
         }
-        let ran = Rc::new(self.launcher.run(trial, input, None, self.budget.limit()?)?);
+        let ran = Rc::new(self.launcher.run(trial, input, None, self.budget.limit(trial.case.input.len())?)?);
         if ran.was_stopped() {
             self.budget.record_hang(ran.time)
         } else {

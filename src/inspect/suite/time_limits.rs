@@ -21,6 +21,8 @@ pub(super) const UNITS_FOR_EVIDENCE: u32 = 2;
 const SHORTEST_LIMIT: Duration = Duration::from_millis(250);
 const LEAST_SHARE_OF_TIMEOUT: u32 = 20;
 const MARGIN_OVER_SLOWEST: u32 = 3;
+/// From this many bytes on, a right but slow command may need far longer than in any earlier run.
+const LARGE_INPUT: usize = 16 << 10;
 
 /// Why work ended early.
 pub(crate) enum Halt {
@@ -104,10 +106,10 @@ impl Budget {
         mean.saturating_mul(self.tests_left + 2) / 2 * 3 < self.remaining
     }
 
-    /// The limit of the next run. It is the whole timeout until the command has hung. Each hang then halves it, or cuts it
-    /// further if that is needed to leave every later test its shortest limit.
-    pub fn limit(&self) -> Budgeted<Duration> {
-        let halved = self.timeout / 2_u32.saturating_pow(self.hangs);
+    /// The limit of the next run. It is the whole timeout until the command has hung. It is then cut as far as is needed to
+    /// leave every later test its shortest limit, and for a small input each hang also halves it.
+    pub fn limit(&self, input_len: usize) -> Budgeted<Duration> {
+        let halved = self.timeout / 2_u32.saturating_pow(if input_len < LARGE_INPUT { self.hangs } else { 0 });
         match self.hangs {
             _ if self.remaining.is_zero() => Err(Halt::OutOfBudget),
             0 => Ok(self.timeout),
@@ -117,7 +119,7 @@ impl Budget {
 
     /// The limit of a run under valgrind, which is made only if the same run ends without it.
     pub fn limit_under_valgrind(&self) -> Budgeted<Duration> {
-        self.limit().and(Ok(self.timeout.max(SHORTEST_UNIT).saturating_mul(2).min(self.remaining)))
+        self.limit(0).and(Ok(self.timeout.max(SHORTEST_UNIT).saturating_mul(2).min(self.remaining)))
     }
 
     /// When to give up a diagnosis that starts now. That of a large wrong file could use up the time of the later tests.
@@ -165,7 +167,7 @@ mod tests {
         let (mut budget, mut limits) = (Budget::new(TIMEOUT, SHARE, 33), Vec::new());
         for _ in 0..33 {
             budget.begin_test();
-            budget.record_hang(*limits.push_mut(budget.limit().ok().unwrap()));
+            budget.record_hang(*limits.push_mut(budget.limit(0).ok().unwrap()));
         }
         assert_eq!(limits[0], TIMEOUT);
         assert!(limits.iter().sum::<Duration>() <= SHARE && limits.iter().all(|&limit| limit >= SHORTEST_LIMIT));
@@ -176,14 +178,14 @@ mod tests {
         let (mut budget, usual) = (Budget::new(TIMEOUT, SHARE, 33), Duration::from_millis(400));
         budget.record_finished(usual);
         (0..10).for_each(|_| budget.record_hang(Duration::from_secs(1)));
-        assert_eq!(budget.limit().ok(), Some(3 * usual));
+        assert_eq!(budget.limit(0).ok(), Some(3 * usual));
     }
 
     #[test]
     fn diagnosis_uses_up_the_share_but_does_not_count_as_a_slow_run() {
         let mut budget = Budget::new(TIMEOUT, SHARE, 33);
         budget.record_diagnosis(SHARE);
-        assert!(budget.limit().is_err());
+        assert!(budget.limit(0).is_err());
         assert_eq!(budget.shortest_limit(), SHORTEST_LIMIT);
     }
 
@@ -192,7 +194,7 @@ mod tests {
         let (mut budget, usual) = (Budget::new(TIMEOUT, SHARE, 33), Duration::from_millis(400));
         for _ in 0..33 {
             budget.begin_test();
-            assert!(budget.limit().is_ok());
+            assert!(budget.limit(0).is_ok());
             budget.record_finished(usual);
             (0..3).for_each(|_| _ = budget.allows_further_trial().then(|| budget.record_finished(usual)));
         }

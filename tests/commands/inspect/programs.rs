@@ -151,7 +151,7 @@ fn right_programs_pass_with_a_note_on_each_free_choice() {
 #[test]
 fn an_absent_htable_is_skipped_but_scores_nothing() {
     let submission = Submission::new(&CALPOLY, &[]);
-    let report = submission.test(&[], "").passes().says("skip htable: 24 tests, since it is not in the folder");
+    let report = submission.test(&[], "").passes().says("skip htable: 27 tests, since it is not in the folder");
     assert_eq!(report.text.matches("htable").count(), 1);
     let scores_of_htable = |options| {
         let results: Value = serde_json::from_str(&submission.test(&[], options).text).unwrap();
@@ -159,7 +159,7 @@ fn an_absent_htable_is_skipped_but_scores_nothing() {
         let of_htable = tests.filter(|test| test["name"].as_str().unwrap().starts_with("htable: "));
         of_htable.map(|test| test["score"].as_u64().unwrap()).collect::<Vec<_>>()
     };
-    assert_eq!(scores_of_htable("--json"), [0; 24]);
+    assert_eq!(scores_of_htable("--json"), [0; 27]);
     assert!(scores_of_htable("--json --skip htable").is_empty());
 }
 
@@ -245,7 +245,7 @@ fn empty_and_truncated_outputs_are_one_mistake() {
 fn an_input_that_fails_in_every_way_of_calling_fails_only_its_own_tests() {
     let skips_lone_symbol = ("get_body(tree, total);", "if (symbols > 1) get_body(tree, total);");
     let report = assert_trigger(&[skips_lone_symbol], "hdecode: no-output", "With one distinct byte value");
-    report.says("hdecode: no-output, in 3 tests");
+    report.says("hdecode: no-output, in 4 tests");
 }
 
 #[test]
@@ -412,8 +412,8 @@ fn a_terminal_gets_a_line_for_each_command_unless_verbose() {
         String::from_utf8([shown, terminal.shown()].concat()).unwrap()
     };
     let brief = shown("");
-    let summary = "pass  hencode: 33 of 33 tests passed\nFAIL  hdecode: 33 of 37 tests passed\n\n";
+    let summary = "pass  hencode: 36 of 36 tests passed\nFAIL  hdecode: 36 of 40 tests passed\n\n";
     assert!(brief.starts_with(summary) && brief.lines().count() <= 30, "{brief}");
-    assert!(brief.ends_with("\n66 of 70 tests passed, as calpoly.\n"), "{brief}");
+    assert!(brief.ends_with("\n72 of 76 tests passed, as calpoly.\n"), "{brief}");
     assert!(shown("-v").contains("FAIL  hdecode: - for standard input\n"));
 }

@@ -82,7 +82,7 @@ fn an_encoder_is_judged_by_its_bytes() {
     let other_edition = r#"exec "$OURS/hencode" -F ucsc-2023 "$2" "$4""#;
     assert_fails("ucsc-2024", "huff", other_edition, "encodes two-spaces", "cause: other-edition");
     let one_buffer = r#"[ -e "$2" ] && head -c 4096 "$2" | "$OURS/huff" -i - -o "$4""#;
-    assert_eq!(assert_fails("ucsc-2024", "huff", one_buffer, "encodes 8193-bytes", "Only the start was read"), 7);
+    assert_eq!(assert_fails("ucsc-2024", "huff", one_buffer, "encodes 8193-bytes", "Only the start was read"), 8);
 }
 
 #[test]
@@ -176,7 +176,7 @@ fn failures_are_grouped_with_the_smallest_input_and_a_line_that_repeats_it() {
     let [lines, _edition, missing, newline, crash, summary] = paragraphs[..] else { panic!("{}", ran.text()) };
     assert!(lines.contains("FAIL  hencode: encodes empty\n") && lines.contains("pass  hencode: standard output\n"));
     assert!(
-        newline.starts_with("hencode: extra-bytes, in 26 tests\n") && newline.contains("empty, 0 bytes"),
+        newline.starts_with("hencode: extra-bytes, in 29 tests\n") && newline.contains("empty, 0 bytes"),
         "{newline}"
     );
     assert!(newline.contains(r#""oh\x1b[2J""#) && !ran.text().contains('\x1b'));

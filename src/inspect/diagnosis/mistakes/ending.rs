@@ -49,12 +49,12 @@ pub(crate) fn after_bits(
     let (surprise, explanation) = match found {
         _ if found == right => return Some(extra_bytes(cursor, file)),
         _ if found >> (8 - tail.len) == tail.value => (USUAL, "The padding of the last byte is not all zeros."),
+        0 => (RARE, "The last byte is 0x00, and its bits are lost."),
         _ if found == tail.value => (USUAL, "The last bits are at the wrong end of their byte."),
         _ if found == right.reverse_bits() => (RARE, "The last byte is filled from the wrong end."),
         _ if found == right << 1 || found == right >> 1 => {
             (RARE, "The last bits are shifted by one place too many or too few.")
         }
-        0 => (RARE, "The last byte is 0x00, and its bits are lost."),
         _ => return None,
     };
     let rule = "Start the last byte at the same end as every other, and fill the rest of it with 0 bits.";

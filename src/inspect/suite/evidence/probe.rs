@@ -30,6 +30,8 @@ pub(super) enum Answer {
 pub(crate) struct Prober<'a> {
     tester: &'a mut Tester,
     finding: &'a Finding,
+    /// The causes of all the command's failed tests.
+    known: &'a [Cause],
     /// The limit of each run.
     limit: Duration,
     pub(super) trial: Trial,
@@ -38,10 +40,10 @@ pub(crate) struct Prober<'a> {
 }
 
 impl<'a> Prober<'a> {
-    pub fn new(tester: &'a mut Tester, trial: Trial, finding: &'a Finding) -> Self {
+    pub fn new(tester: &'a mut Tester, trial: Trial, finding: &'a Finding, known: &'a [Cause]) -> Self {
         let hang_limit = tester.hang_limits[trial.program.command];
         let limit = if finding.cause == Cause::Hang { hang_limit } else { hang_limit.max(LEAST_LIMIT) };
-        Self { tester, finding, limit, trial, deadline: Duration::ZERO, probes_left: 0 }
+        Self { tester, finding, known, limit, trial, deadline: Duration::ZERO, probes_left: 0 }
     }
 
     /// Sets the budget for the next stage.
@@ -58,8 +60,7 @@ impl<'a> Prober<'a> {
     }
 
     pub(super) fn with_input(&self, input: &[u8]) -> Trial {
-        let case = Case { name: self.trial.case.name.clone(), purpose: String::new(), input: input.to_vec() };
-        Trial { case: Rc::new(case), ..self.trial.clone() }
+        Trial { case: Rc::new(Case::new(&self.trial.case.name, "", input)), ..self.trial.clone() }
     }
 
     pub(super) fn recurs(&mut self, input: &[u8]) -> Budgeted<bool> {
@@ -87,7 +88,10 @@ impl<'a> Prober<'a> {
             Verdict::Skipped(_) => return Ok(Answer::Unclear),
             Verdict::Failed(failure) => failure.diagnosis,
         };
-        let mut readings = diagnosis.findings.iter().chain(diagnosis.rivals.iter().flatten());
+        // A rival reading is no evidence if the command's other mistakes explain the output.
+        let is_known = |other: &Finding| !other.cause.is_symptom() && self.known.contains(&other.cause);
+        let rivals = if diagnosis.findings.iter().all(is_known) { &[] } else { &diagnosis.rivals[..] };
+        let mut readings = diagnosis.findings.iter().chain(rivals.iter().flatten());
         // Another failure can hide this one. A crash or a hang leaves no output to judge, and garbage can resemble a known
         // mistake by chance.
         let may_hide = |other: &Finding| match self.finding.cause {
@@ -95,13 +99,15 @@ impl<'a> Prober<'a> {
             _ => other.cause.is_symptom(),
         };
         // Just beyond the limit at which an output is truncated, it lacks only a few symbols.
-        let is_barely_cut =
-            |other: &Finding| (self.cause(), other.cause) == (Cause::Truncated, Cause::LastSymbolDropped);
-        Ok(if readings.any(|other| other.is_same_failure_as(self.finding) || is_barely_cut(other)) {
+        let is_sought = |other: &Finding| {
+            other.is_same_failure_as(self.finding)
+                || (self.cause(), other.cause) == (Cause::Truncated, Cause::LastSymbolDropped)
+        };
+        Ok(if readings.any(is_sought) {
             Answer::Recurs
         } else if diagnosis.findings[0].cause == Cause::Unknown {
             Answer::Garbled
-        } else if diagnosis.findings.iter().any(may_hide) {
+        } else if diagnosis.findings.iter().any(may_hide) || diagnosis.rivals.iter().flatten().any(is_sought) {
             Answer::Unclear
         } else {
             Answer::Absent

@@ -16,7 +16,8 @@ pub(crate) struct Scope {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Calls {
     AnyValid,
-    OtherThanPlain,
+    /// The calls with these [`Call::arguments`].
+    With(&'static str),
     Reading(InputBy),
     Writing(OutputBy),
     ErrorPath(Call),
@@ -60,9 +61,7 @@ impl Scope {
             (Inputs::AtLeast(Measure::LongestCode, _), _) => "A code may be kept in too few bits. One can have 255.",
             (Inputs::AtLeast(Measure::LargestCount, _), _) => "A count or a weight may be kept in too small a type.",
             (Inputs::MultipleOf(..), _) => "A refill or a flush may go wrong when the data ends just as a buffer does.",
-            (_, Calls::Reading(InputBy::PipeInPieces)) => {
-                "A short read may be taken for the end. Only 0 means the end."
-            }
+            (_, Calls::Reading(InputBy::PipeInPieces)) => "It may expect each read to return all that it asks for.",
             (_, Calls::Reading(InputBy::Pipe)) => "It may rely on st_size or on lseek, and neither works on a pipe.",
             _ => return None,
         })
@@ -72,7 +71,7 @@ impl Scope {
         let (call, input) = (trial.call, &trial.case.input);
         let covers_call = match self.calls {
             Calls::AnyValid => call.is_valid(),
-            Calls::OtherThanPlain => call.is_valid() && call != trial.program.plain,
+            Calls::With(arguments) => call.is_valid() && call.arguments == arguments,
             Calls::Reading(InputBy::Pipe) => matches!(call.input, InputBy::Pipe | InputBy::PipeInPieces),
             Calls::Reading(by) => call.input == by,
             Calls::Writing(by) => call.output == by,

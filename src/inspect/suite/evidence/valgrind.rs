@@ -28,8 +28,10 @@ pub(super) fn error_behind(cause: Cause, log: &str, program: &Path) -> Option<Lo
     // And valgrind raises SIGILL itself, at an instruction that it does not know.
     let is_fault = |end: &&Record<'_>| !end.heading.contains("SIGILL") && (cause.is_endless() || !end.is_interrupt());
     let Some(end) = ends.iter().find(is_fault) else {
-        // The use of an unset value can change the output, but it is often harmless, and a crash needs more.
-        let suspects = errors.iter().filter(|error| error.is_invalid_access() || cause.is_about_output());
+        // An unset value is often harmless, unless it reaches the output.
+        let may_matter =
+            |error: &Record<'_>| cause.is_about_output() && error.heading.starts_with("Syscall param write");
+        let suspects = errors.iter().filter(|error| error.is_invalid_access() || may_matter(error));
         // valgrind reports some errors in the start-up code of a static C library, so those with a line come first.
         let rank = |error: &&Record<'_>| (error.location(program).line().is_none(), !error.damages_memory());
         let location = suspects.min_by_key(rank)?.location(program);
@@ -265,7 +267,7 @@ fn each_kind_of_error_is_put_in_plain_words() {
     for (heading, detail, words) in errors {
         let log =
             format!("==7== Command: a\n==7== \n==7== {heading}\n==7==    at 0x1: f (/absent/a.c:6)\n==7==  {detail}\n");
-        let location = error_behind(Cause::Unknown, &log, Path::new("/absent/a")).unwrap();
+        let location = records(&log)[0].location(Path::new("/absent/a"));
         assert!(location.summary.contains(words), "{}", location.summary);
         assert_eq!(location.line().map(|line| (&line.file[..], line.number)), Some(("a.c", 6)));
     }

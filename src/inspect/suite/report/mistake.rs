@@ -27,6 +27,11 @@ pub(super) struct Describer<'a> {
     pub palette: Palette,
 }
 
+/// Names the test that a group's evidence comes from, where that is shown under another test.
+fn source_of(group: &Group<'_>) -> String {
+    format!("In the test {:?}: ", group.example().test.name)
+}
+
 impl Describer<'_> {
     pub fn mistake(&self, mistake: &Mistake<'_>) -> String {
         let (example, occurrences) = (mistake[0].example(), mistake.iter().flat_map(|group| &group.occurrences));
@@ -54,9 +59,10 @@ impl Describer<'_> {
         let first = &mistake[0];
         let with_other_trigger = mistake.iter().filter(|group| {
             let is_same_command = group.example().test.command == first.example().test.command;
-            is_same_command && group.trigger.scope.is_narrow() && group.trigger.scope != first.trigger.scope
+            is_same_command && !group.trigger.observed.is_empty() && group.trigger.scope != first.trigger.scope
         });
-        let triggers = with_other_trigger.map(|group| self.paragraph("also:", &group.trigger.observed.join(" ")));
+        let words = |group: &Group<'_>| source_of(group) + &group.trigger.observed.join(" ");
+        let triggers = with_other_trigger.map(|group| self.paragraph("also:", &words(group)));
         let occurrences = mistake.iter().flat_map(|group| &group.occurrences);
         let lines = without_repeats(occurrences.filter_map(Occurrence::line)).into_iter();
         let lines = lines.filter(|&line| Some(line) != first.example().line()).take(MOST_FURTHER_LINES);
@@ -89,7 +95,8 @@ impl Describer<'_> {
             + &self.paragraph("why:", &finding.explanation)
             + &self.paragraph("when:", &trigger.observed.join(" "));
         if let Some(location) = location {
-            text += &self.paragraph("found:", &location.summary);
+            let source = if occurrence.location.is_none() { source_of(group) } else { String::new() };
+            text += &self.paragraph("found:", &(source + &location.summary));
             text.extend(location.places.iter().map(|place| self.place(place, MOST_CALLERS / location.places.len())));
         }
         // A symptom's rule is only general advice, so a line or a likely reason replaces it. A named mistake keeps

@@ -1,6 +1,6 @@
 //! Each mistake is seen, is told from the others, and gets no cause that the program does not have.
 
-use super::{CALPOLY, Submission, UCSC, assert_trigger};
+use super::{CALPOLY, REFUSES_DASH, Submission, UCSC, assert_trigger};
 
 const WRITES_SYMBOL: &str = "put_byte(node->symbol);";
 
@@ -71,4 +71,48 @@ fn raising_the_added_counts_to_one_fails_even_where_any_optimal_tree_passes() {
     report
         .says("FAIL encode: encodes added-counts")
         .says("1 is not added to the counts of 0x00 and 0xff, at least when");
+}
+
+#[test]
+fn a_failure_of_one_call_is_not_put_under_that_of_another_call_or_input() {
+    let header = "int symbols = get_byte() + 1;";
+    let refuses = "if (argc < 2) return fail(\"usage\", 1); int symbols = get_byte() + 1; if (!symbols) return 1;";
+    let report = Submission::new(&CALPOLY, &[(header, refuses), REFUSES_DASH]).test(&[], "--timeout 60");
+    report.finds(&["hdecode: exit-status"; 3]).says("With an empty input").says("called as `hdecode < in > out`");
+
+    // With the plain call broken too, nothing shows that the other call alone is at fault.
+    let crashes = "if (argc < 2) return fail(\"usage\", 1); int symbols = get_byte() + 1; if (symbols) abort();";
+    let report = Submission::new(&CALPOLY, &[(header, crashes)]).test(&[], "--timeout 60");
+    let report = report.finds(&["hdecode: crash", "hdecode: exit-status"]).never_says("and not as");
+    report.says("called as `hdecode < in > out`. As `hdecode in out`, it fails in another way.");
+}
+
+#[test]
+fn an_input_that_another_mistake_explains_is_no_trigger() {
+    let adds_twice = ("counts[0]++, counts[255]++;", "counts[0] += 2, counts[255] += 2;");
+    let unusual_ties = ("node->left && goes_before(node, other)", "1");
+    let report = Submission::new(&UCSC, &[adds_twice, unusual_ties]).test(&[], "--exact --timeout 60 --skip decode");
+    let of_ties = report.text.split("\n\n").find(|mistake| mistake.starts_with("encode: tie-break")).unwrap();
+    assert!(report.has("encode: counts") && !of_ties.contains("as small as"), "{}", report.text);
+}
+
+#[test]
+fn a_fault_at_zero_is_seen_beside_one_at_the_high_bytes() {
+    let both = (WRITES_SYMBOL, "if (node->symbol == 0 || node->symbol > 127) abort(); put_byte(node->symbol);");
+    let report = Submission::new(&CALPOLY, &[both]).test(&[], "--timeout 60 --skip hencode");
+    report.finds(&["hdecode: crash"; 2]).says("with the byte 0x00").says("with a byte from 0x80 up");
+}
+
+#[test]
+fn an_output_buffer_must_hold_a_stretch_that_grows() {
+    let no_room = (
+        "i++) put_code(codes[data[i]]);",
+        "i++) {
+            static size_t bits;
+            bits = (i % BLOCK ? bits : 0) + strlen(codes[data[i]]);
+            if (bits > 8 * BLOCK) abort();
+            put_code(codes[data[i]]);
+        }",
+    );
+    Submission::new(&CALPOLY, &[no_room]).test(&[], "--skip hdecode").says("FAIL hencode: encodes rare-stretch");
 }

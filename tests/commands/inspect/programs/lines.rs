@@ -99,3 +99,31 @@ fn json_gives_each_failed_test_only_the_line_that_is_known_for_it() {
     assert_eq!(test("hencode: exit status on a missing file")["extra_data"], unplaced("exit-status", None));
     assert_eq!(test("hencode: encodes plain").get("extra_data"), None);
 }
+
+#[test]
+fn an_unset_value_that_never_reaches_the_output_is_not_blamed_for_it() {
+    let Some(valgrind) = installed("valgrind") else { return };
+    let harmless = (BUILDS_TREE, "if (*(char *)malloc(1) == 1) getpid(); Node *root = build_tree();");
+    let short_codes = ("while (*code) put_bit", "for (int i = 0; i < 16 && *code; i++) put_bit");
+    let report = Submission::new(&CALPOLY, &[harmless, short_codes]).test(&valgrind, "--timeout 60 --skip hdecode");
+    report.finds(&["hencode: unknown"]).says("valgrind saw nothing that explains").never_says("never set");
+}
+
+#[test]
+fn a_crash_gets_its_own_line_or_is_told_whose_line_is_shown() {
+    let Some(gdb) = installed("gdb") else { return };
+    let (bare, short_read) = ("if (argc < 2) *(char *)8 = 0;", "if (in_len == 1) *(char *)8 = 0;");
+    let edits = [
+        (
+            "int symbols = get_byte() + 1;",
+            "if (argc < 2) *(char *)8 = 0;\nint symbols = get_byte() + 1;\nif (in_len == 1) *(char *)8 = 0;",
+        ),
+        (BUILDS_TREE, "*(char *)8 = 0; Node *root = build_tree();"),
+    ];
+    let submission = Submission::new(&CALPOLY, &edits);
+    let test = submission.json(&gdb, "--timeout 60");
+    assert_eq!(test("hdecode: no arguments")["extra_data"]["line"], submission.line_of(bare));
+    assert_eq!(test("hdecode: a pipe in small pieces")["extra_data"]["line"], submission.line_of(short_read));
+    let borrowed = test("hencode: encodes leftmost")["output"].to_string();
+    assert!(borrowed.contains(r#"In the test \"encodes empty\": gdb"#), "{borrowed}");
+}

@@ -1,6 +1,6 @@
 //! A program's marks do not depend on the machine's load, on a tool that fails, or on another command's bug.
 
-use super::{CALPOLY, Edit, Submission, UNM, installed};
+use super::{CALPOLY, Edit, HANGS_ON_LONE_SYMBOL, Submission, UNM, installed};
 use crate::common::{Run, Sandbox};
 
 #[cfg(target_os = "linux")]
@@ -42,7 +42,7 @@ fn a_valgrind_that_fails_is_a_skip_that_is_not_scored() {
     let tools = Sandbox::new();
     tools.shell("printf '#!/bin/sh\\nexit 1\\n' > valgrind; chmod +x valgrind").run().succeeds();
     let report = Submission::new(&CALPOLY, &[]).test(&[tools.path("valgrind")], "--valgrind --json --skip htable");
-    report.passes().says("hencode: 7 tests, since valgrind itself failed").says("70 of 70 tests passed");
+    report.passes().says("hencode: 7 tests, since valgrind itself failed").says("76 of 76 tests passed");
 }
 
 /// UNM's edition of fall 2017.
@@ -78,4 +78,11 @@ fn in_an_unsupported_edition_the_decoder_is_blamed_only_for_right_files() {
     of_encoder.says("FAIL huffencode: encodes high-bytes").never_says("FAIL huffdecode");
     let of_decoder = with_counts_and(("put_byte(node->symbol);", "put_byte(node->symbol & 127);")).test(&[], "");
     of_decoder.finds(&["huffdecode: high-bytes-lost"]).never_says("FAIL huffencode");
+}
+
+#[test]
+fn hangs_on_small_inputs_leave_a_slow_run_on_a_large_one_its_time() {
+    let slow = ("get_body(tree, total);", "if (total == 131075) usleep(700000); get_body(tree, total);");
+    let report = Submission::new(&CALPOLY, &[HANGS_ON_LONE_SYMBOL, slow]).test(&[], "-F calpoly --skip hencode");
+    report.finds(&["hdecode: hang"]).says("pass hdecode: decodes 131075-bytes");
 }

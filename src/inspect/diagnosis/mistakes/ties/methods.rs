@@ -124,7 +124,7 @@ impl Placement {
             Self::AfterEquals => "a new node goes after all nodes of equal weight",
             Self::AfterOlderMerged => "a new node goes before equal leaves, but after older merged nodes",
             Self::AfterLeaves => "a new node goes after equal leaves, but before older merged nodes",
-            Self::AfterHead => "a new node that ties with the head of the list goes after it",
+            Self::AfterHead => "a new node goes before all nodes of equal weight but the head of the list",
             Self::BySmallest => "a new node is placed by its smallest byte",
             Self::ByRightmost => "a new node is placed by its rightmost leaf",
             Self::ByLargerRightmost => "of equal nodes, the one with the larger rightmost leaf goes first",

@@ -14,7 +14,11 @@ pub(super) fn find(prober: &mut Prober<'_>) -> Budgeted<Option<Condition<Calls>>
         match prober.ask(&trial)? {
             Answer::Recurs => prober.trial = trial,
             Answer::Absent => return Ok(Some(condition)),
-            Answer::Garbled | Answer::Unclear => break,
+            Answer::Garbled | Answer::Unclear => {
+                let [own, other] = [&prober.trial, &trial].map(as_typed);
+                let observed = format!("When it is called as `{own}`. As `{other}`, it fails in another way.");
+                return Ok(Some((condition.0, observed)));
+            }
         }
     }
     Ok(None)
@@ -39,8 +43,12 @@ fn simpler(trial: &Trial) -> Option<(Call, Condition<Calls>)> {
         }
         (_, OutputBy::NameOfLongerFile) => writing(OutputBy::Name, "When the outfile exists, and not when it is new."),
         _ => {
-            let [failing, working] = [call, plain].map(|call| call.for_shell(trial.program.command, "", "in"));
-            (plain, (Calls::OtherThanPlain, format!("When it is called as `{failing}`, and not as `{working}`.")))
+            let [failing, working] = [trial, &Trial::plain(trial.program, &trial.case)].map(as_typed);
+            (plain, (Calls::With(call.arguments), format!("When it is called as `{failing}`, and not as `{working}`.")))
         }
     })
+}
+
+fn as_typed(trial: &Trial) -> String {
+    trial.call.for_shell(trial.program.command, "", "in")
 }
