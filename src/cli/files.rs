@@ -1,7 +1,7 @@
 //! A command's input and output files. Every command opens them and runs the engine on them through this module, which
 //! also attaches the right file name to each error.
 
-use std::fs::Metadata;
+use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::os::fd::RawFd;
 use std::os::unix::fs::MetadataExt;
@@ -74,6 +74,11 @@ impl InputFile {
         let count = fill_at(self.file.descriptor.file(), 0, &mut bytes);
         bytes.truncate(count.map_err(|error| EarlyExit::at(&self.name, Error::Read(error)))?);
         Ok(bytes)
+    }
+
+    /// A second descriptor for a regular file that is read from its very start.
+    pub fn duplicate(&self) -> Option<File> {
+        self.file.start.filter(|&start| start == 0).and_then(|_| self.file.descriptor.file().try_clone().ok())
     }
 
     /// Whether a regular file begins with a valid safetensors header.

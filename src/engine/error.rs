@@ -12,7 +12,7 @@ use crate::format::{Fault, Format, FormatKind, Missing, Unreadable};
 use crate::sys::needed::Unavailable;
 
 /// How many times over a file of a base may have been compressed. Each layer takes a block's memory in every thread.
-pub(super) const MOST_LAYERS: usize = 4;
+pub(crate) const MOST_LAYERS: usize = 4;
 
 /// Why encoding or decoding failed. Each displays as one line, to which the caller can add the file's name.
 ///

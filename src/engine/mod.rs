@@ -33,6 +33,8 @@ pub use self::course::Verify;
 pub use self::decoder::Decoder;
 pub use self::encoder::Encoder;
 pub use self::error::Error;
+#[cfg(feature = "cli")]
+pub(crate) use self::error::MOST_LAYERS;
 pub use self::file_decoder::FileDecoder;
 #[cfg(feature = "cli")]
 pub(crate) use self::pipeline::Run;

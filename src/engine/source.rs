@@ -134,6 +134,12 @@ pub(super) fn seek_and_read(reader: &mut (impl Read + Seek), offset: u64, buffer
     read_some(reader, buffer)
 }
 
+/// The next `len` bytes, or fewer at the end.
+pub(crate) fn read_start(reader: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
+    let mut start = Vec::with_capacity(len);
+    reader.take(len as u64).read_to_end(&mut start).and(Ok(start))
+}
+
 pub(crate) fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     loop {
         match reader.read(buffer) {

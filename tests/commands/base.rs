@@ -72,6 +72,23 @@ fn a_verbose_test_prints_the_base_files_that_are_needed_and_no_other() {
 }
 
 #[test]
+fn the_base_of_an_inner_layer_is_shown_too() {
+    let sandbox = sandbox();
+    sandbox.shell("huffzip packed; huffzip -f packed.huff; mv packed.huff.huff thrice").run().succeeds();
+    let tested = sandbox.command("huffzip -tv --base old thrice").run().exits(0);
+    assert_eq!(tested.stderr, "thrice:\t OK\nthrice:\t needs old\n");
+    sandbox.command("huffzip -tv thrice").run().exits(0).says("does not decode").says("\"old\"");
+    assert!(sandbox.command("huffzip -lv thrice").run().succeeds().text().contains("base: \"old\""));
+}
+
+#[test]
+fn a_file_that_needs_the_missing_base_is_not_taken_for_it() {
+    let script = "mkdir 1 2 3; mv old 1/m; cp new 2/m; mv new 3/m; huffzip -r --base 1 2 3; rm 1/m
+        huffzip -d --base . 2/m.huff";
+    sandbox().shell(script).run().fails("2/m.huff: the base").says("\"m\"");
+}
+
+#[test]
 fn no_file_of_the_base_is_replaced() {
     let sandbox = sandbox();
     sandbox.shell("rm packed; huffzip -r --base . .").run().exits(2).says("./old: is the base; ignored");

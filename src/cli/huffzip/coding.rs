@@ -1,15 +1,17 @@
 //! Runs the engine on one open input.
 
+use std::io;
 use std::sync::Arc;
 
 use super::options::{Operation, Options};
 use crate::cli::base;
 use crate::cli::exit::EarlyExit;
 use crate::cli::files::{Hints, InputFile, OutputFile};
+use crate::engine::input::SharedInput;
 use crate::engine::output::{Observer, Output};
 use crate::engine::recognise::{InputRule, recognise_stored};
 use crate::engine::stream::sizes;
-use crate::engine::{Base, Decoder, Encoder, Summary, Verify};
+use crate::engine::{Base, Decoder, Encoder, Error, Summary, Verify};
 use crate::format::Format;
 use crate::format::stream::base_name::BaseNames;
 
@@ -46,6 +48,21 @@ pub(super) fn list(options: &Options, input: &mut InputFile) -> Result<(Summary,
         let walker = sizes::walk_to_end(&mut input)?;
         Ok((walker.summary()?, walker.base_names))
     })
+}
+
+/// For `-t -v`: decodes a stream that lies inside the input.
+pub(super) fn test_inner(
+    options: &Options,
+    stream: SharedInput<'_>,
+    base: &Base,
+    observer: &mut dyn Observer,
+) -> Result<Summary, Error> {
+    decoder(options, InputRule::StoredFile).base(base.clone()).run(stream, Output::to_writer(&mut io::sink()), observer)
+}
+
+/// For `-l -v`: the base files that a stream inside the input records, unless it is damaged.
+pub(super) fn base_names(mut stream: SharedInput<'_>) -> Option<Arc<BaseNames>> {
+    Some(sizes::walk_to_end(&mut stream).ok()?.base_names)
 }
 
 fn decoder(options: &Options, input_rule: InputRule) -> Decoder {

@@ -2,6 +2,7 @@
 
 mod base_warnings;
 mod coding;
+mod layers;
 mod listing;
 mod model_folders;
 mod options;

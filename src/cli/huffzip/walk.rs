@@ -5,12 +5,12 @@ use std::io::{self, ErrorKind, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use super::base_warnings::BaseWarnings;
-use super::coding;
 use super::listing::{SizeTable, Sizes};
 use super::model_folders::ModelFolders;
 use super::options::{NAME, Operation, Options};
 use super::rules::{self, Handling, PassedOver};
 use super::suffix;
+use super::{coding, layers};
 use crate::cli::exit::{self, EarlyExit, Outcome};
 use crate::cli::files::{InputFile, OutputFile};
 use crate::cli::messages::{self, name_of};
@@ -21,6 +21,7 @@ use crate::engine::{Base, Origin, Summary, UsedFiles};
 use crate::sys::descriptor::is_in_background;
 use crate::sys::file_state::identity;
 use crate::sys::outfile::displace::Kept;
+use crate::sys::outfile::hidden_name::HiddenName;
 use crate::sys::outfile::removals::{KeptInputs, KnownFile, Removal, Removals};
 use crate::sys::outfile::successor::IfTaken;
 
@@ -161,6 +162,8 @@ impl<'a> Walk<'a> {
             // The whole folder is listed first, so that a new outfile is never visited as an input.
             let entries = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
             let mut entries: Vec<PathBuf> = entries.map_err(|error| failure(path, error))?;
+            // Another run may have put a file aside for a moment, and must find it there again.
+            entries.retain(|entry| !HiddenName::matches(entry.file_name().unwrap_or_default().as_encoded_bytes()));
             entries.sort_unstable_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
             self.folders.push(identity(folder));
             for entry in entries {
@@ -198,13 +201,18 @@ impl<'a> Walk<'a> {
             if action == Operation::Decode && options.force { InputRule::CopyPlain } else { InputRule::StoredFile };
         let base = self.base.clone();
         let mut used_files = UsedFiles::of(&base);
-        let observer: &mut dyn Observer =
-            if action == Operation::Test && options.verbose { &mut used_files } else { &mut () };
+        let shows_needs = action == Operation::Test && options.verbose;
+        let observer: &mut dyn Observer = if shows_needs { &mut used_files } else { &mut () };
         let summary = coding::run(options, &mut input, &mut output, &base, input_rule, observer)?;
         output.finish()?;
         let Some(summary) = summary else { return Ok(()) };
         let sizes = self.conclude(&input, &summary);
         self.tell(&input.name, &if action == Operation::Test { " OK".into() } else { sizes.saving() });
+        for inner in layers::inner_streams(input.duplicate().filter(|_| shows_needs), &base) {
+            if let Err(error) = coding::test_inner(options, inner, &base, &mut used_files) {
+                self.tell(&input.name, &format!(" holds a compressed file that does not decode: {error}"));
+            }
+        }
         used_files.paths().into_iter().for_each(|path| self.tell(&input.name, &format!(" needs {}", name_of(path))));
         Ok(())
     }
@@ -215,10 +223,14 @@ impl<'a> Walk<'a> {
         let stem = |path| suffix::removed(path, &self.options.suffix).filter(|_| !self.options.same_name);
         let original = path.map(|path| stem(path).unwrap_or_else(|| path.into()));
         self.listing.add(sizes, &original.map_or_else(|| "stdout".into(), |path| name_of(&path)))?;
-        base_names
-            .iter()
-            .filter(|_| self.options.verbose)
-            .try_for_each(|(file, name)| self.listing.add_base(file, name))
+        if !self.options.verbose {
+            return Ok(());
+        }
+        let inner = layers::inner_streams(input.duplicate(), &self.base).filter_map(coding::base_names);
+        for names in [base_names].into_iter().chain(inner) {
+            names.iter().try_for_each(|(file, name)| self.listing.add_base(file, name))?;
+        }
+        Ok(())
     }
 
     fn replace(&mut self, path: &Path, file: &Metadata, outfile: PathBuf) -> Result<(), EarlyExit> {

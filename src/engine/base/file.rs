@@ -10,11 +10,12 @@ use super::layer::{FileScratch, Layer, get_or_read};
 use crate::engine::StreamDecoder;
 use crate::engine::error::{Error, MOST_LAYERS};
 use crate::engine::read_at::{PrivateCursor, ReadAt};
-use crate::engine::source::read_some;
+use crate::engine::source::read_start;
 use crate::format::stream::base_name::{Fingerprint, escaped};
 use crate::format::stream::matching::ranges::Directory;
 use crate::format::stream::matching::{safetensors, zip};
 use crate::format::stream::opening::is_stream;
+use crate::sys::file_state::has_same_mtime;
 use crate::sys::needed::{HeldFile, NeededFile};
 
 /// How a file came to be part of a base.
@@ -64,6 +65,11 @@ impl BaseFile {
         self.held.as_ref().is_some_and(|held| held.is_gone())
     }
 
+    /// Whether the file has been written to since it joined the base.
+    pub(super) fn has_changed(&self) -> bool {
+        self.as_needed().is_some_and(|now| !has_same_mtime(&now.held.metadata, &now.before))
+    }
+
     /// The file in its present state, for checking later that it is still so.
     pub(super) fn as_needed(&self) -> Option<NeededFile> {
         let held = self.held.clone()?;
@@ -99,13 +105,7 @@ impl BaseFile {
         let read = || {
             let mut layer: Box<dyn Read> = Box::new(PrivateCursor::new(self.source.clone()));
             for _ in 0..=MOST_LAYERS {
-                let (mut start, mut len) = (vec![0; Fingerprint::COVERS], 0);
-                while len < start.len()
-                    && let count @ 1.. = read_some(&mut layer, &mut start[len..]).map_err(Error::of_reader)?
-                {
-                    len += count;
-                }
-                start.truncate(len);
+                let start = read_start(&mut layer, Fingerprint::COVERS).map_err(Error::of_reader)?;
                 if !is_stream(&start) {
                     return Ok(Fingerprint::of(&start));
                 }

@@ -7,6 +7,7 @@ use crate::engine::error::{Error, MOST_LAYERS};
 use crate::engine::placement::ReadBuffer;
 use crate::engine::read_at::{ReadAt, fill_at};
 use crate::engine::stream::indexed::{IndexedReader, IndexedStream, SharedBytes};
+use crate::format::stream::base_name::Fingerprint;
 use crate::format::stream::opening::{self, is_stream};
 use crate::kernel::Cpu;
 use crate::kernel::floats::Conversion;
@@ -66,6 +67,11 @@ impl Layer {
             Ok(Some(Box::new(Self { bytes, depth: self.depth + 1, inner: OnceLock::new() })))
         });
         inner.map(Option::as_deref)
+    }
+
+    /// Whether this layer is a stream that records `file` as a base of its own.
+    pub fn needs(&self, file: Fingerprint) -> bool {
+        IndexedStream::open(self.bytes.clone(), 0).is_ok_and(|stream| stream.base_names().get(file).is_some())
     }
 
     pub fn size(&self) -> Result<u64, Error> {

@@ -46,6 +46,13 @@ impl BaseReader {
         {
             layers.push(inner);
         }
+        // A file that needs the wanted one is not that file, though all the files of a model's versions have one name.
+        if let (Some(Error::BaseNeedsBase), Some(last), Some(wanted)) = (&failure, layers.last(), reference.file)
+            && self.files.list[file].origin == Origin::InFolder
+            && last.needs(wanted)
+        {
+            failure = None;
+        }
         let room = self.buffer.room_for(reference.offset, reference.len);
         for layer in layers.into_iter().rev() {
             match layer.read_converted(reference.offset, reference.conversion, room, &mut self.scratch) {

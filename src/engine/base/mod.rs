@@ -106,6 +106,18 @@ impl Base {
         self.find(file).is_some()
     }
 
+    /// The paths of the files that have one.
+    #[doc(hidden)]
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.list.iter().filter_map(|file| file.path.as_deref())
+    }
+
+    /// Whether a file has been written to, removed, moved or replaced since it was opened.
+    #[doc(hidden)]
+    pub fn has_changed(&self) -> bool {
+        self.files.list.iter().any(|file| file.has_changed() || file.is_gone())
+    }
+
     /// This base without the files that have been removed, moved or replaced since they were opened, and the path of the
     /// first of those. They can still be read, but differences from them could not be decoded once this process has ended.
     #[doc(hidden)]

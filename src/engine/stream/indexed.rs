@@ -11,6 +11,7 @@ use super::walker::{StreamWalker, WalkState};
 use crate::engine::error::Error;
 use crate::engine::joined::Extent;
 use crate::engine::read_at::{PrivateCursor, ReadAt, seek_target};
+use crate::format::stream::base_name::BaseNames;
 use crate::format::stream::transform;
 
 /// Bytes that any number of threads can read at any offsets.
@@ -54,6 +55,10 @@ impl IndexedStream {
     /// The size of the original.
     pub fn size(&self) -> u64 {
         self.walker.state.offset
+    }
+
+    pub fn base_names(&self) -> &BaseNames {
+        &self.walker.base_names
     }
 
     /// An offset at or before `offset` where a block starts.

@@ -39,6 +39,9 @@ pub(in crate::sys) fn allow_handlers() {
 static FOLDER_TO_CLEAN: AtomicI32 = AtomicI32::new(-1);
 static NUMBER_TO_REMOVE: AtomicU32 = AtomicU32::new(0);
 
+const PATTERN: [u8; 16] = *b".hencode-XXXXXX\0";
+const DIGITS: [u8; 32] = *b"0123456789abcdefghjkmnpqrstvwxyz";
+
 /// A name such as `.hencode-k3x9qa`. It is stored as a number, so that a signal handler can spell it without allocating.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HiddenName(u32);
@@ -48,11 +51,19 @@ impl HiddenName {
         Self(RandomState::new().hash_one(()) as u32)
     }
 
+    /// Whether `name` is one that [`Self::text`] can give.
+    #[cfg(feature = "cli")]
+    pub fn matches(name: &[u8]) -> bool {
+        let fits =
+            |(letter, wanted): (&u8, u8)| if wanted == b'X' { DIGITS.contains(letter) } else { *letter == wanted };
+        name.len() == PATTERN.len() - 1 && name.iter().zip(PATTERN).all(fits)
+    }
+
     /// The name as a C string.
     fn c_bytes(self) -> [u8; 16] {
-        let mut name = *b".hencode-XXXXXX\0";
+        let mut name = PATTERN;
         for (index, letter) in name.iter_mut().filter(|letter| **letter == b'X').enumerate() {
-            *letter = b"0123456789abcdefghjkmnpqrstvwxyz"[(self.0 >> (5 * index)) as usize % 32];
+            *letter = DIGITS[(self.0 >> (5 * index)) as usize % 32];
         }
         name
     }

@@ -7,7 +7,7 @@ pub(crate) mod displace;
 mod durable;
 pub(crate) mod durable_outfile;
 mod folder;
-pub(super) mod hidden_name;
+pub(crate) mod hidden_name;
 #[cfg(feature = "cli")]
 mod holes;
 mod leases;

@@ -151,3 +151,10 @@ fn another_users_outfile_in_a_sticky_folder_is_an_error() {
     assert_eq!(sandbox.names(), ["in", "in.huff"]);
     sandbox.assert_holds("in.huff", "old");
 }
+
+#[test]
+fn a_walk_leaves_the_hidden_files_of_another_run_alone() {
+    let sandbox = Sandbox::with(&[(".hencode-k3x9qa", b"aside"), (".hencode-notes", b"text")]);
+    sandbox.command("huffzip -r .").run().succeeds();
+    assert_eq!(sandbox.names(), [".hencode-k3x9qa", ".hencode-notes.huff"]);
+}
