@@ -49,6 +49,16 @@ impl Base {
         (Self(kept), deleted.map(Path::as_os_str))
     }
 
+    /// The paths and the names of the files, as far as they are known.
+    fn paths(&self) -> Vec<&OsStr> {
+        self.0.paths().map(Path::as_os_str).collect()
+    }
+
+    /// Whether a file has been written to, removed, moved or replaced since it was opened.
+    fn has_changed(&self) -> bool {
+        self.0.has_changed()
+    }
+
     /// Whether `path` leads to one of the files that this base reads through a descriptor.
     fn contains(&self, path: PathBuf) -> bool {
         path.metadata().is_ok_and(|file| self.0.contains(&file))

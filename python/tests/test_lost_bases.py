@@ -95,6 +95,8 @@ def test_a_base_that_is_lost_between_saves_gives_a_whole_file(base: bytes, chang
         ("run/checkpoint-2/m", "link to folder", "run/../run/checkpoint-4/m"),
         ("run/checkpoint-2/m", "link to file", "run/checkpoint-4/m"),
         ("run/checkpoint-2/m", "open file", "run/checkpoint-4/m"),
+        ("run/checkpoint-2/m", "run/checkpoint-2", "run/best/m"),
+        ("run/checkpoint-2/m", "run/checkpoint-2", "run/m"),
         ("run/epoch=1-step=50/unet/m", "run/epoch=1-step=50/unet", "run/epoch=2-step=100/unet/m"),
     ],
 )
@@ -102,7 +104,7 @@ def test_a_checkpoint_outlives_the_deletion_of_an_earlier_one(file: str, base: s
     write_base(file)
     os.symlink(file, "link to file")
     os.symlink(os.path.dirname(file), "link to folder")
-    os.makedirs(os.path.dirname(target))
+    os.makedirs(os.path.dirname(target), exist_ok=True)
     with open(file, "rb") as opened:
         install(save=True, base=opened if base == "open file" else base)
     with pytest.warns(UserWarning, match=f"stored whole: the base .*{Path(file).parts[1]} is named like"):
@@ -113,7 +115,12 @@ def test_a_checkpoint_outlives_the_deletion_of_an_earlier_one(file: str, base: s
 
 @pytest.mark.parametrize(
     ("base", "target"),
-    [("model/m", "run/checkpoint-4/m"), ("old/step-2/m", "new/step-4/m"), ("disk1/models/m", "disk2/runs/m")],
+    [
+        ("model/m", "run/checkpoint-4/m"),
+        ("models/llama-3/m", "models/tuned/m"),
+        ("old/checkpoint-2/m", "new/checkpoint-4/m"),
+        ("disk1/models/m", "disk2/runs/m"),
+    ],
 )
 def test_a_base_elsewhere_is_used(base: str, target: str) -> None:
     write_base(base)
@@ -121,6 +128,30 @@ def test_a_base_elsewhere_is_used(base: str, target: str) -> None:
     install(save=True, base=base)
     real.save_file(TENSORS, target)
     assert os.path.getsize(target) < 5000
+
+
+def test_a_base_that_has_been_seen_to_be_a_checkpoint_serves_no_later_save() -> None:
+    write_base("run/step-2/m")
+    os.mkdir("run/step-4")
+    install(save=True, base="run/step-2")
+    for target in ["run/step-4/m", "best"]:
+        with pytest.warns(UserWarning, match="stored whole"):
+            real.save_file(TENSORS, target)
+
+
+def test_a_base_that_cannot_be_used_loses_no_save_under_install() -> None:
+    write_base("run/m")
+    save_file(TENSORS, "run/differences", base="run/m")
+    install(save=True, base="run")
+    with pytest.warns(UserWarning, match="^f: stored whole.*needs a base of its own"):
+        real.save_file(TENSORS, "f")
+    assert real.save(load_file("f")) == PLAIN
+
+
+def test_a_model_that_was_compressed_twice_says_so() -> None:
+    Path("f").write_bytes(hencode.compress(hencode.compress(PLAIN)))
+    with pytest.raises(hencode.Error, match="^f: it has been compressed twice"):
+        load_file("f")
 
 
 def test_the_first_file_of_differences_in_a_process_draws_a_warning() -> None:

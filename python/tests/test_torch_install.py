@@ -204,3 +204,12 @@ atexit.register(save, load("child"), "at exit")
     assert is_compressed("at exit")
     hencode.install()
     assert_equal(torch.load("at exit"), SMALL["weight"])
+
+
+def test_objects_after_the_first_are_not_passed_over_in_silence() -> None:
+    one = plain(SMALL, _use_new_zipfile_serialization=False)
+    hencode.install()
+    with pytest.warns(UserWarning, match="holds more than this object"):
+        assert_equal(torch.load(io.BytesIO(hencode.compress(one + one))), SMALL)
+    with hencode.open(io.BytesIO(hencode.compress(one + one))) as file:
+        assert_equal([torch.load(file), torch.load(file)], [SMALL, SMALL])

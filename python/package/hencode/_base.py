@@ -20,8 +20,6 @@ class OpenBase:
         self.files: _hencode.Base | None = None
         # The parts that were given as buffers or file objects.
         self._objects: list[object] = []
-        # The state, at the opening, of each file that was given by its path or its folder's.
-        self._states: dict[str, tuple[int, int] | None] = {}
         if base is None:
             return
         parts: list[Any] = list(base) if isinstance(base, list | tuple) else [base]
@@ -31,18 +29,13 @@ class OpenBase:
         for part in parts:
             if isinstance(part, str | os.PathLike):
                 self.files = self.files.and_path(os.fsdecode(part))
-                self._states |= {path: _state_of(path) for path in _files_at(os.fsdecode(part))}
             else:
                 self.files = self.files.and_object(part, SharedFile(part), _name_of(part))
                 self._objects.append(part)
 
     def paths(self) -> list[str]:
         """The paths of the base's files, as far as they are known."""
-        return [*self._states, *self._paths_of_objects()]
-
-    def has_changed(self) -> bool:
-        """Whether a file that was given by its path has been written to or removed since it was opened."""
-        return any(_state_of(path) != state for path, state in self._states.items())
+        return [] if self.files is None else [*self.files.paths(), *self._paths_of_objects()]
 
     def _paths_of_objects(self) -> Iterator[str]:
         return (path for part in self._objects for path in _paths_behind(part) if os.path.exists(path))
@@ -67,23 +60,6 @@ def warn(warning: str | None) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
-
-
-def _files_at(path: str) -> Iterator[str]:
-    """`path` itself, or the files under it that are not hidden."""
-    if not os.path.isdir(path):
-        yield path
-    for folder, inner_folders, names in os.walk(path):
-        inner_folders[:] = [name for name in inner_folders if not name.startswith(".")]
-        yield from (os.path.join(folder, name) for name in names if not name.startswith("."))
-
-
-def _state_of(path: str) -> tuple[int, int] | None:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns
 
 
 def _name_of(part: object) -> str | None:

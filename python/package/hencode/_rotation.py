@@ -9,6 +9,9 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+# The names that `transformers` and `accelerate` give to the folders that they delete.
+_TRAINERS_CHECKPOINT = re.compile(r"checkpoint[-_]\d+")
+
 
 class BaseFolders:
     """The folders that hold the files of a base, or links to them, at the time of this call."""
@@ -16,22 +19,29 @@ class BaseFolders:
     def __init__(self, files: Iterable[str]) -> None:
         paths = (path for file in files for path in (file, os.path.realpath(file)))
         self._folders = sorted({_folder_of(path) for path in paths})
+        self._checkpoint: Path | None = None
 
-    def numbered_sibling(self, target: str) -> Path | None:
-        """A folder of the base, such as `run/step-2`, where `target` lies in one such as `run/step-4`."""
+    def checkpoint_of_run(self, target: str) -> Path | None:
+        """A folder of the base that seems to be a checkpoint of the run that is saving `target`.
+
+        That is `run/step-2` for a target in `run/step-4`, and `run/checkpoint-2` for any target under `run`. Once a
+        run has shown itself so, the answer holds for every later target.
+        """
         own = _folder_of(target).parts
-        for folder in self._folders:
-            differences = [
-                (depth, names)
-                for depth, names in enumerate(zip(folder.parts, own, strict=False))
-                if names[0] != names[1]
-            ]
-            # Checkpoints of one run have the same folders inside, unlike `/disk1/models` and `/disk2/runs`.
-            if len(differences) == 1:
-                depth, (theirs, ours) = differences[0]
-                if _without_numbers(theirs) == _without_numbers(ours):
-                    return Path(*folder.parts[: depth + 1])
+        found = (_checkpoint_in(folder.parts, own) for folder in self._folders)
+        self._checkpoint = self._checkpoint or next(filter(None, found), None)
+        return self._checkpoint
+
+
+def _checkpoint_in(base: tuple[str, ...], target: tuple[str, ...]) -> Path | None:
+    """Both arguments are the parts of a folder's path."""
+    shared = len(os.path.commonprefix([base, target]))
+    if shared == len(base):
         return None
+    differences = [names for names in zip(base, target, strict=False) if names[0] != names[1]]
+    # Checkpoints of one run have the same folders inside, unlike `/disk1/models` and `/disk2/runs`.
+    is_sibling = len(differences) == 1 and _without_numbers(base[shared]) == _without_numbers(target[shared])
+    return Path(*base[: shared + 1]) if is_sibling or _TRAINERS_CHECKPOINT.fullmatch(base[shared]) else None
 
 
 def _folder_of(file: str) -> Path:

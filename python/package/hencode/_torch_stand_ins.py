@@ -21,6 +21,8 @@ from ._install import TORCH, Replacement, Settings
 from ._naming import naming
 from ._shared_file import SharedFile
 
+_ZIP_MAGIC = b"PK\x03\x04"
+
 _real_load: Callable[..., Any] = torch.load
 _real_save: Callable[..., None] = torch.save
 
@@ -33,8 +35,15 @@ def load(f: Any, *arguments: Any, **options: Any) -> Any:
     if not isinstance(f, str | os.PathLike):
         name = getattr(f, "name", None)
         name = name if isinstance(name, str) else None
-        with reading(_contents(SharedFile(f, f.tell()), name, settings), name) as original:
-            return _real_load(original, *arguments, **options)
+        contents = _contents(SharedFile(f, f.tell()), name, settings)
+        with reading(contents, name) as original:
+            is_zip = original.peek(len(_ZIP_MAGIC)).startswith(_ZIP_MAGIC)
+            loaded = _real_load(original, *arguments, **options)
+            # In PyTorch's older format one file can hold several objects, for as many calls.
+            if not is_zip and original.tell() < contents.size:
+                warn(f"{name or 'the file'} holds more than this object; to load the rest, open it with hencode.open")
+        f.seek(0, io.SEEK_END)
+        return loaded
     path = os.fsdecode(f)
     with io.FileIO(path) as file:
         contents = _contents(file, path, settings)

@@ -39,6 +39,8 @@ class ModelFile:
                 self._contents = Contents.encoded(source, base.files)
             elif not _header.is_plain(start):
                 self._contents = Contents.encoded(source, base.files, _size_by_header(source))
+            if is_compressed(self._bytes(0, START_SIZE)):
+                raise Error("it has been compressed twice over; `huffzip -d` takes off one layer")
             size = self._contents.size
             length = _header.length_in(self._bytes(0, LENGTH_SIZE))
             if length > min(size - LENGTH_SIZE, _header.LONGEST):

@@ -109,14 +109,12 @@ def _plain_file(specs: Mapping[str, Any], metadata: dict[str, str] | None) -> Pl
 
 
 def _save(file: PlainFile, path: str, settings: Settings) -> None:
-    sibling = settings.base_folders.numbered_sibling(path)
+    checkpoint = settings.base_folders.checkpoint_of_run(path)
     settings.base.refuse_as_output(path)
-    base = settings.base if sibling is None else OpenBase(None)
+    base = settings.base if checkpoint is None else OpenBase(None)
     file.save(path, SaveRule.INSTALLED, 0, base, CompressedFileError)
-    if sibling is not None:
-        warn(
-            f"{path} was stored whole: the base {sibling} is named like another checkpoint, which a trainer may delete"
-        )
+    if checkpoint is not None:
+        warn(f"{path} was stored whole: the base {checkpoint} is named like a checkpoint, which a trainer may delete")
     elif base.files is not None:
         _warn_once_of_differences(path)
 

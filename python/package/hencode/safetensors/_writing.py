@@ -62,13 +62,16 @@ class PlainFile:
                 warning = _write(self._pieces(start), name, rule, threads, files)
             except BaseUnavailable as error:
                 # A base that was bad from the start is the caller's mistake, unlike one that was overwritten in use.
-                if error.__cause__ is not None and not base.has_changed():
+                # But a program under `install` cannot mend it, and would lose the model that it has trained.
+                has_changed = base.files is not None and base.files.has_changed()
+                if error.__cause__ is not None and not has_changed and rule is not SaveRule.INSTALLED:
                     raise error.__cause__ from None
                 _write(self._pieces(start), name, rule, threads, None)
                 warning = f"stored whole, since {error}"
         if gone is not None:
             _base.warn(
-                f"{name}: the base file {gone} was removed, moved or replaced, so no differences from it were stored"
+                f"{name}: the base file {gone} was removed, moved or replaced, so no differences from it were stored."
+                " Any that were stored earlier load only with a copy of that file"
             )
         else:
             _base.warn(warning and f"{name}: {warning}")
