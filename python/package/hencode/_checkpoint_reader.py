@@ -10,7 +10,7 @@ from ._naming import naming
 
 
 @contextmanager
-def reading(contents: Contents, name: str | None) -> Iterator[io.BufferedReader]:
+def reading(contents: Contents, name: str | None) -> Iterator["io.BufferedReader[Any]"]:
     """Gives the file. A read that failed is raised at the end, in place of any exception from the `with` body."""
     raw = _RawFile(contents)
     try:

@@ -199,7 +199,11 @@ impl<'a> Subject<'a> {
             let explanation = format!("Byte {} is wrong. No time was left to look for the cause.", mismatch.offset);
             return Finding::new(Cause::Unknown, explanation, "`hinspect check` has no time limit.").into();
         }
-        ranking.conclude(|| self.unexplained())
+        let mut diagnosis = ranking.conclude(|| self.unexplained());
+        // With a miscount the search charges for free ties too, since they make a chance fit likelier. They are no mistake.
+        let are_ties_free = freedom == Freedom::AnyShortestTree && diagnosis.findings.len() > 1;
+        diagnosis.findings.retain(|finding| !are_ties_free || finding.cause != Cause::TieBreak);
+        diagnosis
     }
 
     /// Explains a file that is not an encoding of the original in any course's format.

@@ -48,7 +48,7 @@ pub(super) fn learn(tester: &mut Tester) -> Budgeted<String> {
             )
         }
         None => format!(
-            "No single edition fits what {evidence}, so the latest, {}, is assumed. To test for another, use -F.",
+            "No single edition was found to fit, so the latest, {}, is assumed. To test for another, use -F.",
             latest.layout.name
         ),
     })

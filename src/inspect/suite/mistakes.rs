@@ -53,13 +53,17 @@ pub(super) fn choose_among_rivals(results: &mut [TestResult]) {
     for TestResult { command, verdict, .. } in results {
         let times_seen = |cause| seen.iter().filter(|&&it| it == (*command, cause)).count();
         let support = |findings: &[Finding]| causes(findings).into_iter().map(times_seen).min();
-        if let Verdict::Failed(failure) = verdict
-            && let Diagnosis { findings, rivals } = &mut failure.diagnosis
-            && let Some(rival) = rivals.iter().max_by_key(|rival| support(rival))
+        let Verdict::Failed(failure) = verdict else { continue };
+        let Diagnosis { findings, rivals } = &mut failure.diagnosis;
+        if let Some(rival) = rivals.iter().max_by_key(|rival| support(rival))
             && support(rival) > support(findings)
         {
             *findings = rival.clone();
         }
+        // A cause that only one test shows is chance if it needs another mistake beside it, or would show on any input.
+        let has_other = findings.iter().any(|it| times_seen(it.cause) > 1);
+        findings.retain(|it| times_seen(it.cause) > 1 || !(has_other || it.cause == Cause::BitOrder));
+        findings.extend(findings.is_empty().then(|| wrong_output(Cause::Unknown)));
     }
 }
 

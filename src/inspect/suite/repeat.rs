@@ -6,6 +6,7 @@ use super::launch::OLD_LINES;
 use super::results::{EncodingSource, Failure};
 use super::test_list::Wanted;
 use crate::format::course::Layout;
+use crate::inspect::diagnosis::finding::Cause;
 
 /// The student's folder and this program, each quoted as one word for a shell.
 #[derive(Clone)]
@@ -15,7 +16,7 @@ pub(crate) struct ShellWords {
 }
 
 impl ShellWords {
-    pub(super) fn line(&self, Failure { trial, source, .. }: &Failure, layout: &Layout) -> String {
+    pub(super) fn line(&self, Failure { trial, source, diagnosis, .. }: &Failure, layout: &Layout) -> String {
         let Self { folder, hinspect } = self;
         let (case, format) = (&trial.case.name, layout.name);
         let write_cases = format!("{hinspect} cases --all -F {format} cases > /dev/null");
@@ -40,6 +41,7 @@ impl ShellWords {
         steps.push(trial.call.for_shell(&command, "cases/", &trial.input_name()));
         let show = match (trial.wanted, trial.program.role) {
             (Wanted::Error(_), _) if is_missing => format!("echo status $?; ls cases/{MISSING_FILE}"),
+            _ if diagnosis.findings[0].cause == Cause::ExitStatus => "echo status $?".into(),
             (Wanted::Success | Wanted::Error(_) | Wanted::CleanMemory, _) => "echo status $?".into(),
             (Wanted::UsableMode | Wanted::OriginalMode, _) => "ls -l cases/out".into(),
             (_, Role::Encoder) => format!("{hinspect} check -F {format} cases/{case}.in cases/out"),

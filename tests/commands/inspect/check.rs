@@ -55,9 +55,9 @@ fn a_second_mistake_is_noted() {
 #[test]
 fn an_encoding_of_too_many_or_too_few_bytes_is_a_matter_of_counts() {
     let slips: [(&[u8], &[u8], &str); 3] = [
-        (b"banana", b"banana\xff", "ends with an extra 0xff"),
-        (b"banana", b"banana\n", "7, not 6"),
-        (b"aaab", b"aaabbbb", "7, not 4"),
+        (b"banana", b"banana\xff", "has an extra 0xff"),
+        (b"banana", b"banana\n", "7 bytes, not 6"),
+        (b"aaab", b"aaabbbb", "7 bytes, not 4"),
     ];
     for (original, read, words) in slips {
         let sandbox = Sandbox::with_input(original);

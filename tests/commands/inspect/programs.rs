@@ -198,9 +198,9 @@ fn a_trigger_in_the_bytes_is_found() {
         "int byte; (byte = get_byte()) != EOF; counts[byte]",
         "signed char byte; (byte = get_byte()) != EOF; counts[byte & 255]",
     );
-    assert_trigger(&[signed_eof], "hencode: marker-byte", "any input tried with the byte 0xff");
+    assert_trigger(&[signed_eof], "hencode: marker-byte", "It is seen with the byte 0xff");
     let signed_index = ("put_code(codes[data[i]])", "put_code((signed char)data[i] < 0 ? NULL : codes[data[i]])");
-    assert_trigger(&[signed_index], "hencode: crash", "any input tried with a byte from 0x80 up");
+    assert_trigger(&[signed_index], "hencode: crash", "It is seen with a byte from 0x80 up");
     let refuses_empty = ("Node *root = build_tree();", "if (!size) return 1; Node *root = build_tree();");
     assert_trigger(&[refuses_empty], "hencode: exit-status", "With an empty input, and not").never_says("Return 0");
 }

@@ -113,7 +113,8 @@ pub(crate) fn with_leaves(leaves: &[u8], right: &Weights, extras: Extras) -> Opt
     let &symbol = wrong.first()?;
     let lacking = wrong.iter().filter(|&&symbol| weights.count(symbol) == 0).count();
     let fault = if weights.count(symbol) > 0 { "has a spare leaf for" } else { "lacks a leaf for" };
-    let finding = Finding::new(Cause::Counts, format!("The tree {fault} {}.", symbol_name(symbol)), extras.rule());
+    let rule = extras.rule() + " Then make one leaf for each count over 0, and lose none in the queue.";
+    let finding = Finding::new(Cause::Counts, format!("The tree {fault} {}.", symbol_name(symbol)), rule);
     // Making a leaf for all 256 bytes is one mistake, however many spare leaves result.
     let surprise = RARE + VERY_RARE * if leaves.len() == 256 { 1.0 } else { wrong.len() as f32 };
     let hypothesis = right.hypothesis.and(&Hypothesis::tentative(surprise, finding));

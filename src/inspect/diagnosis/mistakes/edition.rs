@@ -142,17 +142,17 @@ impl OtherEdition {
                 let magic = assignment.shape.magic().filter(|&own| editions.any(|it| it.shape.magic() != Some(own)));
                 let magic = magic.map(|magic| format!(", whose magic number is {magic:#x}")).unwrap_or_default();
                 (
-                    format!("the format {name}{magic}"),
+                    format!("follows the format {name}{magic}"),
                     format!("If {name} is your course's format, pass --format {name}."),
                 )
             }
             Self::Unsupported(description) => (
-                description.into(),
+                format!("resembles {description}"),
                 "hinspect does not support that edition, so if it is your course's, the file may be right.".into(),
             ),
         };
         let contrast = assignment.contrast_with(&Assignment::of(wanted), wanted.name);
-        Finding::new(Cause::OtherEdition, format!("The file follows {description}."), format!("{contrast} {advice}"))
+        Finding::new(Cause::OtherEdition, format!("The file {description}."), format!("{contrast} {advice}"))
     }
 }
 

@@ -89,20 +89,18 @@ impl<'a> InputAsRead<'a> {
     fn of_lengths(&self, claimed_len: Option<u64>) -> Vec<Misreading> {
         let len = self.len();
         let misreading = |change, surprise, found: u64, clue: &str| {
-            let explanation = format!("The file is for an input whose size is {found}, not {len}. {clue}");
+            let explanation = format!("It counts or encodes {}, not {len}. {clue}", amount(found, "byte"));
             (change, Hypothesis::tentative(surprise, Finding::new(Cause::Counts, explanation, rules::READING)))
         };
         let last = self.original.read_at(len.saturating_sub(1), 1);
         let mut misreadings = Vec::new();
         let surplus = claimed_len.and_then(|claimed| u16::try_from(claimed.checked_sub(len)?).ok());
         for byte in [0xff, 0x00, b'\n'].into_iter().chain(last) {
-            let clue = format!(
-                "It ends with an extra {}. A loop may be testing for the end only after it has used the byte.",
-                symbol_name(byte)
-            );
+            let name = symbol_name(byte);
+            let clue = format!("It has an extra {name}, as when a loop uses a byte before it tests for the end.");
             misreadings.push(misreading(Change::Append { byte, count: 1 }, RARE, len + 1, &clue));
             if let Some(count @ 2..) = surplus {
-                let clue = format!("{} of {} are added.", amount(count.into(), "byte"), symbol_name(byte));
+                let clue = format!("{} of {name} are added.", amount(count.into(), "byte"));
                 let surprise = RARE + any_number(count.into());
                 misreadings.push(misreading(Change::Append { byte, count }, surprise, len + u64::from(count), &clue));
             }

@@ -54,6 +54,8 @@ impl Scope {
     /// A bug that would have this scope. It is only a guess, so it is given only where one bug is much the likeliest.
     pub fn possible_reason(self) -> Option<&'static str> {
         Some(match (self.inputs, self.calls) {
+            (_, Calls::Reading(InputBy::PipeInPieces)) => "It may expect each read to return all that it asks for.",
+            (_, Calls::Reading(InputBy::Pipe)) => "It may rely on st_size or on lseek, and neither works on a pipe.",
             (Inputs::Containing(Values::High), _) => {
                 "A byte may be kept in a plain char, which is negative from 0x80 up."
             }
@@ -61,8 +63,6 @@ impl Scope {
             (Inputs::AtLeast(Measure::LongestCode, _), _) => "A code may be kept in too few bits. One can have 255.",
             (Inputs::AtLeast(Measure::LargestCount, _), _) => "A count or a weight may be kept in too small a type.",
             (Inputs::MultipleOf(..), _) => "A refill or a flush may go wrong when the data ends just as a buffer does.",
-            (_, Calls::Reading(InputBy::PipeInPieces)) => "It may expect each read to return all that it asks for.",
-            (_, Calls::Reading(InputBy::Pipe)) => "It may rely on st_size or on lseek, and neither works on a pipe.",
             _ => return None,
         })
     }

@@ -41,8 +41,9 @@ impl Standard {
     pub fn judge(&self, trial: &Trial, input: &[u8], output: &[u8], deadline: Duration) -> Judgement {
         let (role, original) = (trial.program.role, &trial.case.input);
         if output.starts_with(&old_contents()) {
-            let cause = if role == Role::Decoder { Cause::BytesAdded } else { Cause::ExtraBytes };
-            let rule = "Open the outfile with O_TRUNC, and without O_APPEND.";
+            let of_more = if role == Role::Decoder { Cause::BytesAdded } else { Cause::ExtraBytes };
+            let cause = if output == old_contents() { Cause::NoOutput } else { of_more };
+            let rule = "Replace an outfile that exists: open it with O_TRUNC, and without O_APPEND or O_EXCL.";
             return Some(Finding::new(cause, "The outfile still begins with all its old contents.", rule)).into();
         }
         match role {

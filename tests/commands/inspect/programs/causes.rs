@@ -84,16 +84,17 @@ fn a_failure_of_one_call_is_not_put_under_that_of_another_call_or_input() {
     let crashes = "if (argc < 2) return fail(\"usage\", 1); int symbols = get_byte() + 1; if (symbols) abort();";
     let report = Submission::new(&CALPOLY, &[(header, crashes)]).test(&[], "--timeout 60");
     let report = report.finds(&["hdecode: crash", "hdecode: exit-status"]).never_says("and not as");
-    report.says("called as `hdecode < in > out`. As `hdecode in out`, it fails in another way.");
+    report.says("called as `hdecode < in > out`. It fails in another way as `hdecode in out`.");
 }
 
 #[test]
-fn an_input_that_another_mistake_explains_is_no_trigger() {
+fn two_mistakes_in_the_tree_give_no_false_trigger_and_no_third_cause() {
     let adds_twice = ("counts[0]++, counts[255]++;", "counts[0] += 2, counts[255] += 2;");
-    let unusual_ties = ("node->left && goes_before(node, other)", "1");
-    let report = Submission::new(&UCSC, &[adds_twice, unusual_ties]).test(&[], "--exact --timeout 60 --skip decode");
+    // Under --exact its ties are a second mistake, which ordinary text does not show.
+    let report = Submission::new(&UCSC, &[adds_twice]).test(&[], "--exact --timeout 60 --skip decode");
     let of_ties = report.text.split("\n\n").find(|mistake| mistake.starts_with("encode: tie-break")).unwrap();
-    assert!(report.has("encode: counts") && !of_ties.contains("as small as"), "{}", report.text);
+    assert!(!of_ties.contains("ordinary text"), "{}", report.text);
+    report.says("encode: counts").never_says("bit-order");
 }
 
 #[test]
@@ -115,4 +116,25 @@ fn an_output_buffer_must_hold_a_stretch_that_grows() {
         }",
     );
     Submission::new(&CALPOLY, &[no_room]).test(&[], "--skip hdecode").says("FAIL hencode: encodes rare-stretch");
+}
+
+#[test]
+fn an_old_outfile_that_is_left_alone_has_no_bytes_added() {
+    let gives_up =
+        ("O_TRUNC, 0644)) < 0) return fail(argv[2], 1);", "O_EXCL, 0644)) < 0) exit(access(argv[2], F_OK) != 0);");
+    let report = Submission::new(&CALPOLY, &[gives_up]).test(&[], "--timeout 60 --skip hencode");
+    report.finds(&["hdecode: no-output"]).says("When the outfile exists").says("O_EXCL");
+}
+
+#[test]
+fn a_wrong_status_on_one_input_is_repeated_with_its_status() {
+    let report = assert_trigger(&[("free(data);", "if (size == 1) return 3;")], "hencode: exit-status", "one byte");
+    report.says("cases/one-byte.in cases/out; echo status $?");
+}
+
+#[test]
+fn a_leaf_that_the_queue_loses_is_not_blamed_on_the_header_or_the_counting() {
+    let loses = ("if (counts[symbol]) enqueue", "if (counts[symbol] && symbol != 'm') enqueue");
+    let report = Submission::new(&UCSC, &[loses]).test(&[], "--timeout 60 --skip decode");
+    report.says("what the file's own table needs").says("lose none in the queue").never_says("tie-break");
 }

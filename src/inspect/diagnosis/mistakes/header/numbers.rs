@@ -67,6 +67,8 @@ pub(crate) fn compare(found: Field, right: u64) -> Hypothesis {
         Meaning::Magic => "Write the magic number of your course's edition.",
         _ => "Write the number of bytes in the input, with nothing added.",
     };
+    let is_of_table = matches!(found.meaning, Meaning::Symbols | Meaning::SymbolsLessOne | Meaning::TreeSize);
+    let fact = if is_of_table { fact + ", which is what the file's own table needs" } else { fact };
     // A value near 0, near the right value or near the bare permissions is cheap to describe.
     let distance = found.value.min(found.value.abs_diff(right)).min(found.value.abs_diff(right & 0o777));
     Hypothesis::tentative(USUAL + any_number(distance), Finding::new(Cause::HeaderField, format!("{fact}."), rule))

@@ -59,10 +59,8 @@ fn of_byte_values(prober: &mut Prober<'_>, input: &[u8]) -> Budgeted<Option<Cond
         } else {
             (Values::Only(special), format!("the byte {special:#04x}"), letter)
         };
-        let in_ordinary_text = [&plain_input()[..], &[special], b"ab"].concat();
-        let which = if prober.recurs(&in_ordinary_text)? { "any input tried" } else { "some inputs" };
         let observed =
-            format!("On {which} with {name}, such as {}, and not with {control:#04x} in its place.", quoted(input));
+            format!("It is seen with {name}, as in {}, and not with {control:#04x} in its place.", quoted(input));
         return Ok(Some((Inputs::Containing(values), observed)));
     }
     Ok(None)

@@ -27,7 +27,8 @@ pub(super) fn find(prober: &mut Prober<'_>, input: &[u8]) -> Budgeted<Option<Con
         }
         let (amount, mut series) = (measure.of(&plan), Series { prober, measure, padding: measure.padding(&plan) });
         // Just below this failure's limit, the output may be garbled by another mistake with a lower one.
-        if amount < 2 || series.at(amount)? != Recurs || !matches!(series.at(amount - 1)?, Absent | Garbled) {
+        let below = if series.prober.trial.is_plain() { [Absent, Garbled] } else { [Absent; 2] };
+        if amount < 2 || series.at(amount)? != Recurs || !below.contains(&series.at(amount - 1)?) {
             continue;
         }
         let is_size = matches!(measure, Measure::InputSize | Measure::BodySize | Measure::FileSize);
