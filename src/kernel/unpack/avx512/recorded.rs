@@ -60,7 +60,7 @@ pub(in crate::kernel::unpack) fn unpack(
 ///
 /// # Safety
 /// The processor has AVX-512.
-#[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2")]
+#[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,movbe,popcnt")]
 unsafe fn run(look_up: &impl LookUp, lanes: &RecordedLanes<'_>, room: &mut [MaybeUninit<u8>]) -> [u32; LANES] {
     let bytes = lanes.bytes;
     let mut bits: [u32; LANES] = array(|lane| lanes.starts.get(lane).map_or(0, |&start| start as u32));

@@ -50,10 +50,13 @@ impl Round {
     /// its entry of `most`. Each step waits for the one before, so there is time to spare for `meanwhile`, which is called
     /// with each step's number.
     ///
+    /// The target features are exactly those of the callers. With fewer, their closures could not be inlined here, which halves
+    /// the speed whenever the compiler finds this function too large to inline there.
+    ///
     /// # Safety
     /// The processor has AVX-512.
     #[inline]
-    #[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2")]
+    #[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,movbe,popcnt")]
     pub unsafe fn decode<L: LookUp>(
         look_up: &L,
         bits: &[u32; LANES],

@@ -84,7 +84,7 @@ fn reach(table: &Table) -> usize {
 /// # Safety
 /// - The processor has AVX-512.
 /// - The conditions of [`Lanes::advance`] hold.
-#[target_feature(enable = "avx512bw,avx512vbmi,avx512vbmi2,bmi1,bmi2,movbe,popcnt")]
+#[target_feature(enable = "avx512bw,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,movbe,popcnt")]
 unsafe fn run<L: LookUp>(
     look_up: &L,
     row_byte: impl Fn(u8) -> u8,

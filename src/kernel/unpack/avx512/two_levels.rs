@@ -15,7 +15,7 @@
 use std::arch::x86_64::*;
 
 use super::look_up::{Leaf, LookUp, NO_CODE, Step, high_bytes, low_bytes};
-use crate::kernel::vector::avx512::{ByteMap, load};
+use crate::kernel::vector::avx512::{ByteMap, from_fn, load};
 
 const ROOT_BITS: u8 = 7;
 const CELLS: usize = 1 << ROOT_BITS;
@@ -23,7 +23,7 @@ const MOST_SUB_BITS: u8 = 5;
 /// The entries that a byte can index.
 const BANK: usize = 256;
 
-/// One bank of entries holds the codes of text. Most codes of 256 symbols need two, which take a third longer.
+/// One bank of entries holds the codes of text. Most codes of 256 symbols need two, which take longer.
 pub(super) enum AnyCodes {
     OneBank(Box<TwoLevels<1>>),
     TwoBanks(Box<TwoLevels<2>>),
@@ -32,9 +32,10 @@ pub(super) enum AnyCodes {
 pub(super) struct TwoLevels<const BANKS: usize> {
     masks: RootTable,
     bases: RootTable,
-    /// The top bit is set for the cells whose entries are in a second bank.
-    banks: RootTable,
-    lengths: [ByteMap; BANKS],
+    /// The first cell whose entries are in a second bank.
+    split: u8,
+    /// Two banks share this table, to save permutes, which are slow on Intel. Each has the low four bits of its lengths here.
+    lengths: ByteMap,
     symbols: [ByteMap; BANKS],
 }
 
@@ -110,8 +111,11 @@ impl<const BANKS: usize> TwoLevels<BANKS> {
         Some(Self {
             masks: RootTable(sub_bits.map(|bits| !(u8::MAX >> bits))),
             bases: RootTable(bases),
-            banks: RootTable(std::array::from_fn(|cell| (bank_of(cell) as u8) << 7)),
-            lengths: lengths.map(|bank| ByteMap::new(&bank)),
+            split: split as u8,
+            lengths: ByteMap::new(&match lengths.as_slice() {
+                [first, last] => std::array::from_fn(|index| first[index] % 16 | last[index] << 4),
+                _ => lengths[0],
+            }),
             symbols: symbols.map(|bank| ByteMap::new(&bank)),
         })
     }
@@ -139,12 +143,20 @@ impl<const BANKS: usize> LookUp for TwoLevels<BANKS> {
         const AND_OR: i32 = 0xea;
         let (cells, after_root) = (high_bytes(words), low_bytes(words));
         let indices = _mm512_ternarylogic_epi32::<AND_OR>(after_root, self.masks.get(cells), self.bases.get(cells));
-        let in_last_bank = _mm512_movepi8_mask(self.banks.get(cells));
-        let get = |banks: &[ByteMap; BANKS]| match banks.as_slice() {
-            [first, last] => _mm512_mask_blend_epi8(in_last_bank, first.get(indices), last.get(indices)),
-            _ => banks[0].get(indices),
+        let (lengths, symbols) = (self.lengths.get(indices), self.symbols[0].get(indices));
+        let shifts = |lengths: __m512i| [lengths, _mm512_srli_epi16::<8>(lengths)];
+        let [_, last_symbols] = self.symbols.as_slice() else {
+            return Step { shifts: shifts(lengths), lengths, symbols };
         };
-        let lengths = get(&self.lengths);
-        Step { shifts: [lengths, _mm512_srli_epi16::<8>(lengths)], lengths, symbols: get(&self.symbols) }
+
+        let cells = _mm512_and_si512(cells, _mm512_set1_epi8((CELLS - 1) as i8));
+        let in_last_bank = _mm512_cmpge_epu8_mask(cells, _mm512_set1_epi8(self.split as i8));
+        let low_bits = _mm512_mask_blend_epi8(in_last_bank, lengths, _mm512_srli_epi16::<4>(lengths));
+        let whole_lengths = from_fn(|bits| if bits % 16 == 0 { NO_CODE.into() } else { bits % 16 });
+        Step {
+            shifts: shifts(low_bits),
+            lengths: _mm512_permutexvar_epi8(low_bits, whole_lengths),
+            symbols: _mm512_mask_blend_epi8(in_last_bank, symbols, last_symbols.get(indices)),
+        }
     }
 }
