@@ -13,8 +13,8 @@ pub(super) struct LaneStates<'a, const N: usize> {
     pub rows: &'a mut [u8],
     pub row: usize,
     pub filled: [u32; N],
-    /// Addresses that the scalar lanes prefetch: the next span's input, and the place that their output will be copied
-    /// to.
+    /// Addresses that the lanes prefetch: the next span's input, and the place that their output will be copied to. The
+    /// processor's own prefetcher cannot follow so many lanes.
     pub wanted_next: [*const u8; 2],
     /// How many codes of this span the AVX-512 lanes have left to scalar instructions.
     pub missing_codes: usize,

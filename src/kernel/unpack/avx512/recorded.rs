@@ -10,7 +10,7 @@ use std::array::from_fn as array;
 use std::mem::MaybeUninit;
 
 use super::look_up::{Leaf, LookUp, ShortCodes};
-use super::round::{LANES, Round, STEPS, Unwritten, WINDOW_BYTES, window_unchecked};
+use super::round::{LANES, Round, STEPS, Unwritten, WINDOW_BYTES, prefetch_lines, window_unchecked};
 use super::two_levels::AnyCodes;
 use crate::code::CodeLengths;
 use crate::kernel::fast_path::FastPath;
@@ -66,6 +66,8 @@ unsafe fn run(look_up: &impl LookUp, lanes: &RecordedLanes<'_>, room: &mut [Mayb
     let mut bits: [u32; LANES] = array(|lane| lanes.starts.get(lane).map_or(0, |&start| start as u32));
     let mut places: [u32; LANES] = array(|lane| (lane * lanes.lane_len).min(room.len()) as u32);
     let limits: [u32; LANES] = array(|lane| ((lane + 1) * lanes.lane_len).min(room.len()) as u32);
+    // From a slice to a vector, the next plane's codes and symbols usually follow this one's.
+    let mut wanted_next = [bytes.as_ptr_range().end, room.as_ptr_range().end.cast()];
     loop {
         let left: [u32; LANES] = array(|lane| limits[lane] - places[lane]);
         let furthest_byte = bits.iter().fold(0, |furthest, &bit| furthest.max(bit)) as usize / 8;
@@ -78,9 +80,17 @@ unsafe fn run(look_up: &impl LookUp, lanes: &RecordedLanes<'_>, room: &mut [Mayb
             // which every lane had for each of these rounds.
             unsafe {
                 for _ in 0..rounds {
-                    let (window, write) =
-                        (|byte| window_unchecked(bytes, byte), |part| unwritten.write_part(part, room));
-                    unwritten = Round::decode(look_up, &bits, window, None, write).advance(&mut bits, &mut places);
+                    let round = Round::decode(
+                        look_up,
+                        &bits,
+                        |byte| window_unchecked(bytes, byte),
+                        None,
+                        |step| {
+                            unwritten.write_part(step, room);
+                            prefetch_lines(&mut wanted_next);
+                        },
+                    );
+                    unwritten = round.advance(&mut bits, &mut places);
                 }
                 (0..STEPS).for_each(|part| unwritten.write_part(part, room));
             }

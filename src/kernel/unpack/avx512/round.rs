@@ -18,7 +18,7 @@ use std::array::from_fn as array;
 use std::mem::MaybeUninit;
 
 use super::look_up::{LookUp, NO_CODE};
-use crate::kernel::codegen::{in_memory, unrolled};
+use crate::kernel::codegen::{in_memory, prefetch, unrolled};
 use crate::kernel::vector::avx512::{bytes_of, from_fn, load, pinned};
 
 pub(super) const LANES: usize = 64;
@@ -163,6 +163,15 @@ impl Unwritten {
             // SAFETY: the caller guarantees the room.
             unsafe { out.get_unchecked_mut(place..place + STEPS) }.write_copy_of_slice(symbols);
         }
+    }
+}
+
+/// Prefetches a cache line at each address, and moves the addresses on. Called in each step, it keeps pace with the output.
+#[inline(always)]
+pub(super) fn prefetch_lines(addresses: &mut [*const u8; 2]) {
+    for address in addresses {
+        prefetch(*address);
+        *address = address.wrapping_add(LANES);
     }
 }
 

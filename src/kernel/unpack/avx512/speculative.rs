@@ -9,7 +9,7 @@
 use std::mem::MaybeUninit;
 
 use super::look_up::{Leaf, LookUp};
-use super::round::{LANES, Round, STEPS, Unwritten, WINDOW_BYTES, window_unchecked};
+use super::round::{LANES, Round, STEPS, Unwritten, WINDOW_BYTES, prefetch_lines, window_unchecked};
 use super::strings::Strings;
 use super::two_levels::AnyCodes;
 use crate::code::Codebook;
@@ -98,13 +98,21 @@ unsafe fn run<L: LookUp>(
     // SAFETY: the types have the same layout, and only initialised bytes are written through the new slice.
     let rows = unsafe { &mut *(std::ptr::from_mut(states.rows) as *mut [MaybeUninit<u8>]) };
     let mut unwritten = Unwritten::none(places);
-    let mut rounds = 0;
+    let (mut rounds, mut wanted_next) = (0, states.wanted_next);
     while rounds < most_rounds {
         // SAFETY: the caller guarantees the features. Every lane was before its stop at most one code ago, as `reach` allows.
         // A round adds at most `STEPS` bytes to a row, and every row had that room for each of these rounds.
         let round = unsafe {
-            let (window, write) = (|byte| window_unchecked(bytes, byte), |part| unwritten.write_part(part, rows));
-            Round::decode(look_up, bits, window, None, write)
+            Round::decode(
+                look_up,
+                bits,
+                |byte| window_unchecked(bytes, byte),
+                None,
+                |step| {
+                    unwritten.write_part(step, rows);
+                    prefetch_lines(&mut wanted_next);
+                },
+            )
         };
         unwritten = round.advance(bits, &mut places);
         let any_done = bits.iter().zip(&states.stop).fold(false, |done, (bit, stop)| done | (bit >= stop));
@@ -127,6 +135,7 @@ unsafe fn run<L: LookUp>(
     }
     // SAFETY: as above.
     (0..STEPS).for_each(|part| unsafe { unwritten.write_part(part, rows) });
+    states.wanted_next = wanted_next;
     states.filled = std::array::from_fn(|lane| places[lane] - lane as u32 * row);
     rounds * STEPS * LANES
 }
