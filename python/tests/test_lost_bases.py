@@ -97,6 +97,7 @@ def test_a_base_that_is_lost_between_saves_gives_a_whole_file(base: bytes, chang
         ("run/checkpoint-2/m", "open file", "run/checkpoint-4/m"),
         ("run/checkpoint-2/m", "run/checkpoint-2", "run/best/m"),
         ("run/checkpoint-2/m", "run/checkpoint-2", "run/m"),
+        ("run/checkpoint-base/m", "run/checkpoint-base", "run/checkpoint-4/m"),
         ("run/epoch=1-step=50/unet/m", "run/epoch=1-step=50/unet", "run/epoch=2-step=100/unet/m"),
     ],
 )

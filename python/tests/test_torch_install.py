@@ -213,3 +213,24 @@ def test_objects_after_the_first_are_not_passed_over_in_silence() -> None:
         assert_equal(torch.load(io.BytesIO(hencode.compress(one + one))), SMALL)
     with hencode.open(io.BytesIO(hencode.compress(one + one))) as file:
         assert_equal([torch.load(file), torch.load(file)], [SMALL, SMALL])
+
+
+def test_a_checkpoint_that_was_compressed_twice_says_so() -> None:
+    Path("f").write_bytes(hencode.compress(hencode.compress(plain(SMALL))))
+    hencode.install()
+    with pytest.raises(hencode.Error, match="^f: it has been compressed twice"):
+        torch.load("f")
+
+
+def test_the_checkpoint_that_a_run_resumes_from_is_no_base_for_a_save_elsewhere() -> None:
+    os.makedirs("run/checkpoint-2")
+    safetensors_torch.save_file(STATE, "run/checkpoint-2/model.safetensors")
+    for name in ["training_args.bin", "optimizer.pt"]:
+        torch.save(SMALL, f"run/checkpoint-2/{name}")
+    hencode.install(save=True, base="run/checkpoint-2")
+    torch.load("run/checkpoint-2/training_args.bin")
+    safetensors_torch.save_file(STATE, "tuned")
+    assert os.path.getsize("tuned") < 10_000
+    torch.load("run/checkpoint-2/optimizer.pt")
+    with pytest.warns(UserWarning, match="best was stored whole"):
+        safetensors_torch.save_file(STATE, "best")

@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 
 from ._hencode import START_SIZE as START_SIZE
-from ._hencode import is_stream
+from ._hencode import Contents, Error, is_stream
 from ._types import FilePath
 
 
@@ -21,3 +21,12 @@ def is_compressed_file(path: FilePath) -> bool:
             with io.FileIO(os.fspath(path)) as file:
                 return is_compressed(file.read(START_SIZE))
     return False
+
+
+def without_second_layer(contents: Contents) -> Contents:
+    """Raises if the decoded `contents` are compressed too, which the reader of a model would report as damage."""
+    start = bytearray(min(START_SIZE, contents.size))
+    contents.read_into(0, [start], 1)
+    if is_compressed(memoryview(start)):
+        raise Error("it has been compressed twice over; `huffzip -d --same-name` takes off one layer")
+    return contents

@@ -9,8 +9,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-# The names that `transformers` and `accelerate` give to the folders that they delete.
-_TRAINERS_CHECKPOINT = re.compile(r"checkpoint[-_]\d+")
+# The names of the folders that `transformers` and `accelerate` delete.
+_TRAINERS_CHECKPOINT = re.compile(r"checkpoint-.*|checkpoint_\d+")
+# The files of a checkpoint that are loaded only to resume from it.
+_TRAINING_STATE = ("optimizer.pt", "scheduler.pt")
 
 
 class BaseFolders:
@@ -32,12 +34,15 @@ class BaseFolders:
         self._checkpoint = self._checkpoint or next(filter(None, found), None)
         return self._checkpoint
 
+    def note_loaded(self, path: str) -> None:
+        """A run that resumes shows where its checkpoints are, and may save elsewhere before it writes the next."""
+        if os.path.basename(path) in _TRAINING_STATE:
+            self.checkpoint_of_run(path)
+
 
 def _checkpoint_in(base: tuple[str, ...], target: tuple[str, ...]) -> Path | None:
     """Both arguments are the parts of a folder's path."""
-    shared = len(os.path.commonprefix([base, target]))
-    if shared == len(base):
-        return None
+    shared = min(len(os.path.commonprefix([base, target])), len(base) - 1)
     differences = [names for names in zip(base, target, strict=False) if names[0] != names[1]]
     # Checkpoints of one run have the same folders inside, unlike `/disk1/models` and `/disk2/runs`.
     is_sibling = len(differences) == 1 and _without_numbers(base[shared]) == _without_numbers(target[shared])

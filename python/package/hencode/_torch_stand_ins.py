@@ -15,7 +15,7 @@ import torch
 
 from ._base import warn
 from ._checkpoint_reader import reading
-from ._detection import START_SIZE, is_compressed, is_compressed_file
+from ._detection import START_SIZE, is_compressed, is_compressed_file, without_second_layer
 from ._hencode import Contents, Destination, save_writes
 from ._install import TORCH, Replacement, Settings
 from ._naming import naming
@@ -30,6 +30,8 @@ _real_save: Callable[..., None] = torch.save
 @functools.wraps(_real_load)
 def load(f: Any, *arguments: Any, **options: Any) -> Any:
     settings = TORCH.settings
+    if settings is not None and isinstance(f, str | os.PathLike):
+        settings.base_folders.note_loaded(os.fsdecode(f))
     if settings is None or not _is_compressed_checkpoint(f):
         return _real_load(f, *arguments, **options)
     if not isinstance(f, str | os.PathLike):
@@ -55,7 +57,7 @@ def load(f: Any, *arguments: Any, **options: Any) -> Any:
 
 def _contents(source: io.FileIO | SharedFile, name: str | None, settings: Settings) -> Contents:
     with naming(name):
-        return Contents.encoded(source, settings.base.files)
+        return without_second_layer(Contents.encoded(source, settings.base.files))
 
 
 def _is_compressed_checkpoint(f: Any) -> bool:

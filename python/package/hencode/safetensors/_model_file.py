@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Self, cast
 
 from .._base import OpenBase
-from .._detection import START_SIZE, is_compressed
+from .._detection import START_SIZE, is_compressed, without_second_layer
 from .._hencode import Contents, Error, decoded_start
 from .._naming import naming
 from .._types import Buffer, FilePath
@@ -36,11 +36,9 @@ class ModelFile:
             self._contents = Contents.plain(source)
             start = self._bytes(0, START_SIZE)
             if is_compressed(start):
-                self._contents = Contents.encoded(source, base.files)
+                self._contents = without_second_layer(Contents.encoded(source, base.files))
             elif not _header.is_plain(start):
                 self._contents = Contents.encoded(source, base.files, _size_by_header(source))
-            if is_compressed(self._bytes(0, START_SIZE)):
-                raise Error("it has been compressed twice over; `huffzip -d` takes off one layer")
             size = self._contents.size
             length = _header.length_in(self._bytes(0, LENGTH_SIZE))
             if length > min(size - LENGTH_SIZE, _header.LONGEST):
