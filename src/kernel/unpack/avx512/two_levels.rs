@@ -113,7 +113,7 @@ impl<const BANKS: usize> TwoLevels<BANKS> {
             bases: RootTable(bases),
             split: split as u8,
             lengths: ByteMap::new(&match lengths.as_slice() {
-                [first, last] => std::array::from_fn(|index| first[index] % 16 | last[index] << 4),
+                [first, last] => std::array::from_fn(|index| (first[index] % 16) | (last[index] << 4)),
                 _ => lengths[0],
             }),
             symbols: symbols.map(|bank| ByteMap::new(&bank)),
