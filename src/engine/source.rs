@@ -134,10 +134,17 @@ pub(super) fn seek_and_read(reader: &mut (impl Read + Seek), offset: u64, buffer
     read_some(reader, buffer)
 }
 
-/// The next `len` bytes, or fewer at the end.
+/// The next `len` bytes, or fewer at the end. It asks for all of them at once. `read_to_end` would make several smaller
+/// reads, and a caller that retries after an error has to repeat them all.
 pub(crate) fn read_start(reader: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
-    let mut start = Vec::with_capacity(len);
-    reader.take(len as u64).read_to_end(&mut start).and(Ok(start))
+    let (mut start, mut filled) = (vec![0; len], 0);
+    while filled < len
+        && let count @ 1.. = read_some(reader, &mut start[filled..])?
+    {
+        filled += count;
+    }
+    start.truncate(filled);
+    Ok(start)
 }
 
 pub(crate) fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {

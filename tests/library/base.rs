@@ -144,6 +144,7 @@ fn encoding_can_be_retried_after_a_read_error_in_the_base() {
     impl Read for Flaky {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             self.1 += 1;
+            assert!(self.1 < 10_000, "the retries make no progress");
             if self.1 % 4 == 1 { Err(io::ErrorKind::TimedOut.into()) } else { self.0.read(buffer) }
         }
     }
