@@ -93,11 +93,11 @@ pub(super) fn find<'a>(results: &'a [TestResult], tester: &mut Tester) -> io::Re
             |it: &mut Occurrence<'_>| !trigger.scope.covers(it.trial(), layout) || needs_its_call(it.trial());
         let mut outside: Vec<Occurrence<'a>> = occurrences.extract_if(1.., is_outside).collect();
         if !outside.is_empty() && (cause.is_symptom() || cause == Cause::MarkerByte) {
-            waiting.push_front(outside);
-        } else if !outside.is_empty() {
+            waiting.push_front(std::mem::take(&mut outside));
+        } else if !outside.is_empty() && cause != Cause::MissingCommand {
             trigger.widen();
-            occurrences.append(&mut outside);
         }
+        occurrences.append(&mut outside);
         let group = groups.push_mut(Group { occurrences, trigger });
         group.correct_cause();
         group.locate(tester)?;
@@ -224,7 +224,8 @@ impl<'a> Group<'a> {
         let is_decoder = self.example().trial().program.role == Role::Decoder;
         let cause = match (self.cause(), scope.inputs) {
             (cause, _) if !cause.is_about_output() || cause == Cause::HeaderField => return,
-            (_, Inputs::AtLeast(Measure::Symbols, _)) if passes_without => Cause::Capacity,
+            // No array is made for only a handful of symbols, so a failure that begins with fewer has another cause.
+            (_, Inputs::AtLeast(Measure::Symbols, 16..)) if passes_without => Cause::Capacity,
             (Cause::HighBytesLost, Inputs::Containing(Values::High)) if passes_without => return,
             (Cause::MarkerByte, Inputs::Containing(Values::Only(0x00 | 0xff))) if passes_without => return,
             (_, Inputs::AtLeast(Measure::Symbols, _)) | (Cause::HighBytesLost, _) => Cause::Unknown,

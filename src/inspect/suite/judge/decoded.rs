@@ -14,7 +14,7 @@ use crate::inspect::view::words::{amount, byte_or_end, quoted};
 const MOST_IN_A_BYTE: usize = 8;
 const COUNT_SYMBOLS: &str = "Take the number of symbols from the header, and decode exactly that many.";
 
-/// `encoded` is the file that the decoder was given.
+/// `encoded` is the file that the decoder was given. It is empty if its layout is not known, and then explains nothing.
 pub(super) fn judge(output: &[u8], original: &[u8], plan: &Plan, encoded: &[u8]) -> Judgement {
     let Some(mismatch) = Mismatch::between(whole(original), whole(output)) else { return Judgement::PASSED };
     let body = ReferenceBody { encoded, start: plan.header_bits(), order: plan.layout.bit_order };

@@ -47,6 +47,7 @@ impl Standard {
             return Some(Finding::new(cause, "The outfile still begins with all its old contents.", rule)).into();
         }
         match role {
+            Role::Decoder if self.unsupported.is_some() => decoded::judge(output, original, &self.plan(trial), &[]),
             Role::Decoder => decoded::judge(output, original, &self.plan(trial), input),
             _ if self.unsupported.is_some() => Judgement::Skipped(Skip::UnsupportedEdition),
             Role::Encoder => encoded::judge(output, original, &self.plan(trial), self.freedom, deadline),

@@ -1,6 +1,7 @@
 //! Each mistake is seen, is told from the others, and gets no cause that the program does not have.
 
-use super::{CALPOLY, REFUSES_DASH, Submission, UCSC, assert_trigger};
+use super::{CALPOLY, NULL_ROOT, REFUSES_DASH, Submission, UCSC, assert_trigger};
+use crate::common::Run;
 
 const WRITES_SYMBOL: &str = "put_byte(node->symbol);";
 
@@ -137,4 +138,26 @@ fn a_leaf_that_the_queue_loses_is_not_blamed_on_the_header_or_the_counting() {
     let loses = ("if (counts[symbol]) enqueue", "if (counts[symbol] && symbol != 'm') enqueue");
     let report = Submission::new(&UCSC, &[loses]).test(&[], "--timeout 60 --skip decode");
     report.says("what the file's own table needs").says("lose none in the queue").never_says("tie-break");
+}
+
+#[test]
+fn a_failure_from_two_symbols_on_is_no_lack_of_room() {
+    // With the outfile ignored, wrong bytes are seen only on the one input that the other calls are tested with.
+    let garbles = (WRITES_SYMBOL, "put_byte(root->left ? '?' : node->symbol);");
+    let submission = Submission::new(&CALPOLY, &[("argc > 2 &&", "argc > 9 &&"), garbles]);
+    submission.test(&[], "--timeout 60 --skip hencode").says("From 2 distinct values").never_says("capacity");
+}
+
+#[test]
+fn a_crash_on_the_empty_input_stands_alone_though_ordinary_text_is_garbled() {
+    let edits = [NULL_ROOT, (WRITES_SYMBOL, "if (node->symbol > 127) *(volatile int *)0 = 0; put_byte('?');")];
+    let report = Submission::new(&CALPOLY, &edits).test(&[], "--timeout 60 --skip hencode");
+    report.says("hdecode: crash, in 1 test tests: decodes empty").says("With an empty input.");
+}
+
+#[test]
+fn a_missing_command_has_no_trigger() {
+    let submission = Submission::new(&CALPOLY, &[]);
+    submission.sandbox.shell("rm mine/hdecode").run().succeeds();
+    submission.test(&[], "").finds(&["hdecode: missing-command"]).never_says("when:");
 }

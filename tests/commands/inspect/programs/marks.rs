@@ -81,6 +81,12 @@ fn in_an_unsupported_edition_the_decoder_is_blamed_only_for_right_files() {
 }
 
 #[test]
+fn the_padding_of_an_unsupported_edition_is_not_guessed() {
+    let one_more = with_counts_and(("done < size; done++", "done < size + (size > 0); done++")).test(&[], "");
+    one_more.finds(&["huffdecode: bytes-added"]).never_says("padding is decoded");
+}
+
+#[test]
 fn hangs_on_small_inputs_leave_a_slow_run_on_a_large_one_its_time() {
     let slow = ("get_body(tree, total);", "if (total == 131075) usleep(700000); get_body(tree, total);");
     let report = Submission::new(&CALPOLY, &[HANGS_ON_LONE_SYMBOL, slow]).test(&[], "-F calpoly --skip hencode");

@@ -26,9 +26,9 @@ pub(super) fn find(prober: &mut Prober<'_>, input: &[u8]) -> Budgeted<Option<Con
     if let Some(condition) = of_byte_values(prober, input)? {
         return Ok(Some(condition));
     }
-    let has_few_values = input.iter().all(|&byte| byte == input[0]);
-    if !has_few_values || !prober.is_absent(TWO_VALUES)? {
-        return Ok(None);
+    if input.iter().any(|&byte| byte != input[0]) || !prober.is_absent(TWO_VALUES)? {
+        // Another mistake may spoil the comparison, but ordinary text has not shown this one.
+        return Ok(input.is_empty().then(|| (Inputs::Empty, "With an empty input.".into())));
     }
     let (inputs, observed) = match (input.is_empty(), prober.recurs(ONE_VALUE)?) {
         (true, true) => (Inputs::EmptyOrOneValue, "With an empty input or one distinct byte value, and not with two."),
