@@ -3,6 +3,7 @@
 //! ```text
 //! find the alignments at which the numbers look like floats;  text and tables of integers have none, and stop here
 //! count the repeats among the first hundred distinct values;  dense weights have too few, and stop here
+//! if 16-bit numbers barely pass, count among 256 values;      dense weights of a narrow range stop here
 //! cut a stretch from the middle into segments, with palettes of 16, 64 and 256 values, and price each result
 //! ```
 
@@ -18,6 +19,8 @@ const TESTED: usize = 256;
 /// Among this many distinct values, dense bf16 weights have about 3 repeats, and 256 equally common values have 24.
 const TESTED_VALUES: usize = 96;
 const LEAST_REPEATS: usize = 12;
+/// Dense 16-bit weights of a narrow range can pass by chance, but hardly ever with this many.
+const CLEAR_REPEATS: usize = 20;
 /// The tests look at the places that lie this many quarters into the block.
 const PLACES: [usize; 2] = [1, 3];
 const PRICED: usize = 2048;
@@ -83,7 +86,16 @@ fn repetitive_shape(data: &[u8], plain: Estimate, scratch: &mut BlockScratch) ->
         (distinct, repeats, shape)
     });
     let (_, repeats, shape) = tested.min_by_key(|&(distinct, ..)| distinct)?;
-    (repeats >= LEAST_REPEATS).then_some(shape)
+    let is_doubtful = width == Width::Two && repeats < CLEAR_REPEATS;
+    (repeats >= LEAST_REPEATS && (!is_doubtful || repeats_further(data, shape, scratch))).then_some(shape)
+}
+
+/// Whether a third of a longer stretch are repeats. This is far quicker than pricing, which takes about as long as coding the
+/// block.
+fn repeats_further(data: &[u8], shape: Shape, scratch: &mut BlockScratch) -> bool {
+    let numbers = stretch(data, shape, 2, 2 * TESTED);
+    let found = scratch.segmenter.variety(scratch.cpu, shape.width, numbers, LARGEST_PALETTE);
+    2 * found.repeats >= found.distinct
 }
 
 /// The leads at which at least half of the numbers that are not zero have the exponent of a weight.
@@ -117,4 +129,29 @@ fn bits(Segmented { segments, steps, indices }: &Segmented, width: Width) -> usi
     };
     let palette_bits: usize = steps.chunks(width.bytes()).map(step_bits).sum();
     entropy::bits(&counts) + palette_bits + segments.len() / size_of::<u32>() * SEGMENT_BITS
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::plain;
+    use super::*;
+
+    /// How many of 100 blocks are priced, if their bf16 numbers are drawn evenly from so many `values`.
+    fn priced_blocks(values: u64) -> usize {
+        let (mut state, mut scratch) = (1_u64, BlockScratch::default());
+        let mut number = || {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (0xbb00 + ((state >> 33) % values) as u16).to_le_bytes()
+        };
+        let blocks = (0..100).map(|_| Vec::from_iter((0..4096).flat_map(|_| number())));
+        let is_priced =
+            |data: &Vec<u8>| repetitive_shape(data, plain::estimate(data, Some(Width::Two)), &mut scratch).is_some();
+        blocks.filter(is_priced).count()
+    }
+
+    #[test]
+    fn dense_numbers_of_a_narrow_range_are_not_priced() {
+        assert_eq!(priced_blocks(600), 0);
+        assert_eq!(priced_blocks(200), 100);
+    }
 }
